@@ -1,0 +1,1 @@
+//! Test problems, and the comparison of algorithms on them.

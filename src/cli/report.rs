@@ -1,0 +1,12 @@
+//! `frontseek report`.
+
+use std::process::ExitCode;
+
+use crate::error::{Error, Result};
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn execute(_: Args) -> Result<ExitCode> {
+    Err(Error::Input("`report` is not built yet".into()))
+}

@@ -1,0 +1,5 @@
+//! The `frontseek` binary.
+
+fn main() -> std::process::ExitCode {
+    frontseek::main()
+}

@@ -1,0 +1,1 @@
+//! Quadratic models of the objectives, and their minimisation.

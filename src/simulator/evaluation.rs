@@ -1,0 +1,73 @@
+//! What goes to the simulator, and what comes back.
+
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use crate::space::Value;
+
+/// The spec's names, in the spec's order.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Names {
+    pub variables: Vec<String>,
+    pub objectives: Vec<String>,
+    /// A constraint may name an objective.
+    pub constraints: Vec<String>,
+}
+
+/// One point to evaluate.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Request {
+    pub id: u64,
+    /// One for each of `Names::variables`, the fixed ones included.
+    pub values: Vec<Value>,
+}
+
+/// A reply by name: a finite number for every objective and constraint, then any further scalars.
+pub type Outputs = IndexMap<String, Value>;
+
+/// How one attempt at a point ended.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub enum Verdict {
+    Answered(Outputs),
+    /// The point's own fault: cached and charged.
+    Failed(Failure),
+    /// Not the point's fault (exit 75, a lost node, a refused submission): try again later.
+    Postponed(String),
+    /// Ended by our own cancellation, or by a stop signal that we did not send.
+    Interrupted(String),
+    /// The set-up is broken. The text gives the cause and the likely remedy.
+    CannotStart(String),
+}
+
+/// Why a point failed. Stored in the journal, so fields and kinds are only ever added.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Failure {
+    pub kind: FailureKind,
+    /// One line, without the id or a path, so that like failures count together.
+    pub reason: String,
+    /// The end of what the program wrote to stderr.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub stderr: String,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum FailureKind {
+    Exit(i32),
+    Signal(i32),
+    /// The limit that the point ran into, in seconds.
+    Timeout(f64),
+    /// The program said so itself, as with `{"error": "why"}`.
+    Reported,
+    /// No reply, or one with a missing or non-finite output.
+    BadReply,
+}
+
+/// News from an evaluation in flight.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Event {
+    /// A scheduler took the point as a job that outlives us; `job` is what `adopt` needs.
+    Submitted { id: u64, job: String },
+    /// Exactly one for each point started or adopted. `seconds` leaves out time in a queue.
+    Finished { id: u64, verdict: Verdict, seconds: f64 },
+}
