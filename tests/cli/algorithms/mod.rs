@@ -1,0 +1,1 @@
+//! The algorithms, the built-in problems and `bench`.

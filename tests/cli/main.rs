@@ -1,0 +1,7 @@
+//! The real binary, in temporary folders.
+
+mod algorithms;
+mod commands;
+mod common;
+mod run;
+mod simulator;

@@ -1,0 +1,1 @@
+//! `frontseek run`: specs, the cache, kills and resuming.

@@ -1,0 +1,1 @@
+//! What simulators print, and how they fail.
