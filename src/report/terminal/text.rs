@@ -1,0 +1,90 @@
+//! Numbers, times, tables and users' text, in forms that people read.
+
+use console::{Alignment, measure_text_width, pad_str};
+
+/// Enough to tell neighbours on a front apart. The CSV has every digit.
+const SIGNIFICANT_DIGITS: usize = 5;
+
+/// Escapes whatever a terminal would obey rather than show, line breaks included.
+pub fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for character in text.chars() {
+        let reorders = matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        if character.is_control() || reorders {
+            shown.extend(character.escape_default());
+        } else {
+            shown.push(character);
+        }
+    }
+    shown
+}
+
+/// A number rounded for reading, without trailing zeros.
+pub fn number(value: f64) -> String {
+    let scientific = format!("{value:.*e}", SIGNIFICANT_DIGITS - 1);
+    let rounded = scientific.parse().ok().filter(|near: &f64| near.is_finite()).unwrap_or(value);
+    if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) {
+        format!("{}", rounded + 0.0)
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
+/// A span of time in its two largest units.
+pub fn duration(seconds: f64) -> String {
+    let whole = seconds.round() as u64;
+    let (days, hours, minutes) = (whole / 86_400, whole / 3600 % 24, whole / 60 % 60);
+    match whole {
+        _ if seconds < 0.9995 => format!("{:.0} ms", seconds * 1e3),
+        0..10 => format!("{seconds:.1} s"),
+        10..60 => format!("{whole} s"),
+        60..3600 => format!("{minutes} min {} s", whole % 60),
+        3600..86_400 => format!("{hours} h {minutes} min"),
+        _ => format!("{days} d {hours} h"),
+    }
+}
+
+/// Rows of printable cells as lines: the first column set left, the others right.
+pub fn table(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| {
+        let cells = rows.iter().filter_map(|row| row.get(column));
+        cells.map(|cell| measure_text_width(cell)).max().unwrap_or(0)
+    };
+    let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
+    let line = |row: &Vec<String>| {
+        let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, &width))| {
+            let side = if column == 0 { Alignment::Left } else { Alignment::Right };
+            pad_str(cell, width, side, None)
+        });
+        format!("{}\n", cells.collect::<Vec<_>>().join("  ").trim_end())
+    };
+    rows.iter().map(line).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn escape_sequences_are_shown_and_not_obeyed() {
+        assert_eq!(printable("σ\u{1b}[2J\r\n\u{202e}'\\"), "σ\\u{1b}[2J\\r\\n\\u{202e}'\\");
+    }
+
+    #[test]
+    fn numbers_are_short_at_every_size() {
+        let shown = [-0.0, 0.1 + 0.2, 830.0, -1234.567, 1.5e-7, 2.123456e11].map(number);
+        assert_eq!(shown, ["0", "0.3", "830", "-1234.6", "1.5e-7", "2.1235e11"]);
+    }
+
+    #[test]
+    fn durations_carry_into_the_next_unit() {
+        let shown = [0.0123, 2.34, 59.7, 3599.9, 200_000.0].map(duration);
+        assert_eq!(shown, ["12 ms", "2.3 s", "1 min 0 s", "1 h 0 min", "2 d 7 h"]);
+    }
+
+    #[test]
+    fn columns_line_up_by_what_is_seen() {
+        let rows = [["質量", "1"], ["σ", "250"]].map(|row| row.map(String::from).to_vec());
+        assert_eq!(table(&rows), "質量    1\nσ     250\n");
+    }
+}
