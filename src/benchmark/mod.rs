@@ -1,1 +1,5 @@
 //! Test problems, and the comparison of algorithms on them.
+
+mod problems;
+
+pub use problems::Problem;
