@@ -1,14 +1,17 @@
-//! The algorithms by name, and their parameters.
+//! The algorithms by name.
 
 use std::fmt;
 
 use clap::ValueEnum;
 use schemars::JsonSchema;
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::Optimizer;
+use super::direct::{DirectSearch, Multiglods, Multisearch, Variant};
+use super::evolution::{Evolution, Moead, Nsga2};
+use super::ledger::Ledger;
 use super::plus::Plus;
-use crate::error::Mistake;
+use super::{Optimizer, Parameters};
 use crate::space::Domain;
 
 /// The search method.
@@ -20,29 +23,73 @@ pub enum Algorithm {
     /// Direct multisearch with a stronger search step; needs no tuning
     #[default]
     DmscfsmPlus,
-}
-
-/// Settings of the published algorithms, a table for each.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields, default)]
-pub struct Parameters {}
-
-impl Parameters {
-    /// The mistake's key is relative to the table that holds the parameters.
-    pub fn validate(&self) -> Result<(), Mistake> {
-        Ok(())
-    }
+    /// Direct multisearch with sparse quadratic models and a comparison function, as published
+    Dmscfsm,
+    /// Direct multisearch: polls only
+    Dms,
+    /// Direct multisearch with quadratic models of least Frobenius norm
+    Boostdms,
+    /// Direct searches from many starts, which merge when they meet
+    Multiglods,
+    /// Implicit filtering: polls, and line searches along their finite differences
+    Moif,
+    /// A genetic algorithm that selects by dominance and crowding
+    Nsga2,
+    /// Differential evolution on many weighted subproblems
+    Moead,
 }
 
 impl Algorithm {
-    pub fn start(self, domain: Domain, _parameters: &Parameters, seed: u64) -> Box<dyn Optimizer> {
-        Box::new(Plus::new(domain, seed))
+    pub fn start(self, domain: Domain, parameters: &Parameters, seed: u64) -> Box<dyn Optimizer> {
+        let (n, all) = (domain.dimension(), parameters.clone());
+        let multisearch = |domain, polling, variant| -> Box<dyn Optimizer> {
+            let method = Multisearch::new(polling, variant);
+            Box::new(DirectSearch::new(Ledger::new(domain, seed), polling, method))
+        };
+        match self {
+            Self::DmscfsmPlus => Box::new(Plus::new(domain, seed)),
+            Self::Dmscfsm => {
+                multisearch(domain, all.dmscfsm.polling(n), Variant::Dmscfsm(all.dmscfsm))
+            }
+            Self::Dms => multisearch(domain, all.dms.polling(n), Variant::Dms(all.dms)),
+            Self::Boostdms => {
+                multisearch(domain, all.boostdms.polling(n), Variant::Boostdms(all.boostdms))
+            }
+            Self::Moif => multisearch(domain, all.moif.polling(n), Variant::Moif(all.moif)),
+            Self::Multiglods => {
+                let method = Multiglods::new(all.multiglods, n);
+                Box::new(DirectSearch::new(Ledger::new(domain, seed), method.polling, method))
+            }
+            Self::Nsga2 => {
+                Box::new(Evolution::new(Ledger::new(domain, seed), Nsga2::new(all.nsga2)))
+            }
+            Self::Moead => {
+                let mut ledger = Ledger::new(domain, seed);
+                let population = Moead::new(all.moead, &mut ledger);
+                Box::new(Evolution::new(ledger, population))
+            }
+        }
     }
 
     /// The optimizer that gave this snapshot.
     pub fn restore(self, snapshot: &[u8]) -> postcard::Result<Box<dyn Optimizer>> {
-        Ok(Box::new(postcard::from_bytes::<Plus>(snapshot)?))
+        match self {
+            Self::DmscfsmPlus => restore::<Plus>(snapshot),
+            Self::Dmscfsm | Self::Dms | Self::Boostdms | Self::Moif => {
+                restore::<DirectSearch<Multisearch>>(snapshot)
+            }
+            Self::Multiglods => restore::<DirectSearch<Multiglods>>(snapshot),
+            Self::Nsga2 => restore::<Evolution<Nsga2>>(snapshot),
+            Self::Moead => restore::<Evolution<Moead>>(snapshot),
+        }
     }
+}
+
+fn restore<State>(snapshot: &[u8]) -> postcard::Result<Box<dyn Optimizer>>
+where
+    State: Optimizer + DeserializeOwned + 'static,
+{
+    Ok(Box::new(postcard::from_bytes::<State>(snapshot)?))
 }
 
 impl fmt::Display for Algorithm {

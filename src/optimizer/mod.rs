@@ -2,7 +2,13 @@
 //! or clock.
 
 mod algorithm;
+#[cfg(test)]
+mod contract;
+mod direct;
+mod evolution;
 mod history;
+mod ledger;
+mod parameters;
 mod plus;
 mod sampling;
 
@@ -10,7 +16,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::space::Point;
 
-pub use algorithm::{Algorithm, Parameters};
+pub use algorithm::Algorithm;
+pub use parameters::Parameters;
+pub use sampling::latin_hypercube;
 
 /// The generator behind every random choice. Its state is part of an optimizer's snapshot.
 pub type Random = rand_pcg::Pcg64Mcg;

@@ -1,0 +1,124 @@
+//! NSGA-II (Deb, Pratap, Agarwal and Meyarivan 2002), with that paper's constrained domination.
+
+use itertools::Itertools;
+use rand::RngExt;
+use rand::seq::index;
+use serde::{Deserialize, Serialize};
+
+use super::Population;
+use super::variation::{crossover, mutate};
+use crate::optimizer::Measurement;
+use crate::optimizer::ledger::Ledger;
+use crate::optimizer::parameters::Nsga2Parameters;
+use crate::pareto::non_dominated;
+use crate::space::Point;
+
+#[derive(Serialize, Deserialize)]
+pub struct Nsga2 {
+    own: Nsga2Parameters,
+    parents: Vec<Parent>,
+    /// Points admitted since the last selection, as indices into the history.
+    children: Vec<usize>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Parent {
+    point: usize,
+    /// The number of its front, from 0.
+    rank: usize,
+    crowding: f64,
+}
+
+impl Nsga2 {
+    pub fn new(own: Nsga2Parameters) -> Self {
+        Self { own, parents: Vec::new(), children: Vec::new() }
+    }
+
+    /// Keeps the best of parents and children: by front, then by crowding distance.
+    fn select(&mut self, ledger: &Ledger) {
+        let pool = self.parents.drain(..).map(|parent| parent.point).chain(self.children.drain(..));
+        let measured = pool.filter_map(|point| Some((point, ledger.measurement(point)?)));
+        let mut pool: Vec<(usize, &Measurement)> = measured.collect();
+        let mut rank = 0;
+        while self.parents.len() < self.own.population && !pool.is_empty() {
+            let front = take_first_front(&mut pool);
+            let rows: Vec<&[f64]> = front.iter().map(|entry| &entry.1.objectives[..]).collect();
+            let ranked = front.iter().zip(crowding_distances(&rows));
+            let ranked = ranked.map(|(&(point, _), crowding)| Parent { point, rank, crowding });
+            self.parents.extend(ranked.sorted_by(|a, b| b.crowding.total_cmp(&a.crowding)));
+            rank += 1;
+        }
+        self.parents.truncate(self.own.population);
+    }
+
+    /// The better of two parents drawn at random.
+    fn tournament(&self, ledger: &mut Ledger) -> usize {
+        let drawn = index::sample(&mut ledger.random, self.parents.len(), 2);
+        let (a, b) = (self.parents[drawn.index(0)], self.parents[drawn.index(1)]);
+        if (a.rank, -a.crowding) <= (b.rank, -b.crowding) { a.point } else { b.point }
+    }
+}
+
+impl Population for Nsga2 {
+    type Origin = ();
+
+    fn breed(&mut self, ledger: &mut Ledger) -> Option<(Point, ())> {
+        if self.children.len() >= self.own.population {
+            self.select(ledger);
+        }
+        if self.parents.is_empty() {
+            return None;
+        }
+        let parents = [self.tournament(ledger), self.tournament(ledger)];
+        let Ledger { domain, history, random, .. } = ledger;
+        let (own, parents) = (&self.own, parents.map(|parent| history.point(parent)));
+        let mut child = match random.random_bool(own.crossover_probability) {
+            true => crossover(&domain.axes, parents, own.crossover_index, random),
+            false => parents[0].to_vec(),
+        };
+        mutate(&domain.axes, &mut child, own.mutation_probability, own.mutation_index, random);
+        Some((child, ()))
+    }
+
+    fn admit(&mut self, _: &mut Ledger, point: usize, _: Option<()>) {
+        self.children.push(point);
+    }
+}
+
+/// Removes and returns the non-dominated feasible points, or without any, the least violating.
+fn take_first_front<'a>(pool: &mut Vec<(usize, &'a Measurement)>) -> Vec<(usize, &'a Measurement)> {
+    let least = pool.iter().map(|entry| entry.1.violation()).fold(f64::INFINITY, f64::min);
+    let rivals = pool.iter().positions(|entry| entry.1.violation() == least).collect_vec();
+    let rows: Vec<&[f64]> = rivals.iter().map(|&at| &pool[at].1.objectives[..]).collect();
+    let front = non_dominated(&rows).into_iter().map(|at| rivals[at]);
+    front.sorted().rev().map(|at| pool.swap_remove(at)).collect()
+}
+
+/// For each row, the sum over the objectives of the gap between its two neighbours, as a share of
+/// the range. It is infinite at an end.
+fn crowding_distances(rows: &[&[f64]]) -> Vec<f64> {
+    let mut distances = vec![0.0; rows.len()];
+    for objective in 0..rows.first().map_or(0, |row| row.len()) {
+        // Halves, since the difference of two finite numbers may overflow.
+        let value = |at: usize| rows[at][objective] / 2.0;
+        let order = (0..rows.len()).sorted_by(|&a, &b| value(a).total_cmp(&value(b))).collect_vec();
+        let (first, last) = (order[0], order[rows.len() - 1]);
+        let range = (value(last) - value(first)).max(f64::MIN_POSITIVE);
+        for (below, at, above) in order.into_iter().tuple_windows() {
+            distances[at] += (value(above) - value(below)) / range;
+        }
+        (distances[first], distances[last]) = (f64::INFINITY, f64::INFINITY);
+    }
+    distances
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn crowding_sums_the_normalised_gaps_between_neighbours() {
+        let rows: [&[f64]; 4] = [&[1.0, 40.0], &[0.0, 80.0], &[4.0, 0.0], &[2.0, 20.0]];
+        assert_eq!(crowding_distances(&rows), [1.25, f64::INFINITY, f64::INFINITY, 1.25]);
+    }
+}
