@@ -37,6 +37,8 @@ pub enum Verdict {
     Interrupted(String),
     /// The set-up is broken. The text gives the cause and the likely remedy.
     CannotStart(String),
+    /// We could not write the evaluation's files, as on a full disk.
+    ToolError(String),
 }
 
 /// Why a point failed. Stored in the journal, so fields and kinds are only ever added.
@@ -48,6 +50,23 @@ pub struct Failure {
     /// The end of what the program wrote to stderr.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub stderr: String,
+}
+
+impl Failure {
+    pub(super) fn new(kind: FailureKind, reason: &str) -> Self {
+        Self { kind, reason: one_line(reason), stderr: String::new() }
+    }
+}
+
+/// A program's words as one short line without control characters.
+pub(super) fn one_line(text: &str) -> String {
+    /// Three lines of a terminal.
+    const LONGEST: usize = 300;
+    let words = text.split(|c: char| c.is_whitespace() || c.is_control()).filter(|w| !w.is_empty());
+    let mut letters = words.flat_map(|word| " ".chars().chain(word.chars())).skip(1);
+    let mut line: String = letters.by_ref().take(LONGEST).collect();
+    line.extend(letters.next().map(|_| '…'));
+    line
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
