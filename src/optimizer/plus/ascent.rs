@@ -1,0 +1,126 @@
+//! Maximises a smooth function in a box: limited-memory BFGS on the coordinates that are free to
+//! move, with steps projected onto the box (Nocedal and Wright, 2006, algorithm 7.4).
+
+/// Pairs of steps and gradient changes that are remembered.
+const MEMORY: usize = 8;
+/// The share of the predicted rise that a step must bring (Armijo's condition).
+const SUFFICIENT_RISE: f64 = 1e-4;
+/// The function is a logarithm, so this is a relative gain not worth another step.
+const NEGLIGIBLE_RISE: f64 = 1e-3;
+
+/// A box in the unit cube. A coordinate whose bounds are equal stays where it is.
+#[derive(Clone)]
+pub struct Region {
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+}
+
+impl Region {
+    pub fn around(centre: &[f64], radius: impl Fn(usize) -> f64) -> Self {
+        let edge = |sign: f64| {
+            centre.iter().enumerate().map(|(i, x)| (x + sign * radius(i)).clamp(0.0, 1.0)).collect()
+        };
+        Self { lower: edge(-1.0), upper: edge(1.0) }
+    }
+
+    pub fn pin(&mut self, axis: usize, coordinate: f64) {
+        (self.lower[axis], self.upper[axis]) = (coordinate, coordinate);
+    }
+
+    pub fn clamp(&self, axis: usize, coordinate: f64) -> f64 {
+        coordinate.max(self.lower[axis]).min(self.upper[axis])
+    }
+}
+
+/// The best point found within `evaluations` calls of `function`, which returns the value and
+/// writes the gradient.
+pub fn ascend(
+    start: &[f64],
+    region: &Region,
+    mut evaluations: usize,
+    mut function: impl FnMut(&[f64], &mut [f64]) -> f64,
+) -> Vec<f64> {
+    let n = start.len();
+    let (mut point, mut gradient, mut next_gradient) = (start.to_vec(), vec![0.0; n], vec![0.0; n]);
+    let mut value = function(&point, &mut gradient);
+    let mut pairs: Vec<(Vec<f64>, Vec<f64>)> = Vec::new();
+    let mut stalls = 0;
+    while stalls < 2 {
+        let Some(direction) = direction(&point, &gradient, region, &pairs) else { break };
+        let mut length = 1.0;
+        let (next, next_value, step) = loop {
+            let Some(left) = evaluations.checked_sub(1) else { return point };
+            evaluations = left;
+            let next: Vec<f64> =
+                (0..n).map(|i| region.clamp(i, point[i] + length * direction[i])).collect();
+            let step = difference(&next, &point);
+            let (predicted, next_value) =
+                (inner(&gradient, &step), function(&next, &mut next_gradient));
+            if next_value > value + SUFFICIENT_RISE * predicted.max(0.0) {
+                break (next, next_value, step);
+            }
+            // The top of the parabola through both values and the first slope.
+            let top = 0.5 * predicted / (value + predicted - next_value);
+            length *= if top > 0.1 { top.min(0.5) } else { 0.1 };
+        };
+        stalls = if next_value - value < NEGLIGIBLE_RISE { stalls + 1 } else { 0 };
+        if pairs.len() == MEMORY {
+            pairs.remove(0);
+        }
+        pairs.push((step, difference(&gradient, &next_gradient)));
+        (point, value) = (next, next_value);
+        std::mem::swap(&mut gradient, &mut next_gradient);
+    }
+    point
+}
+
+/// The quasi-Newton direction, or `None` at a stationary point.
+fn direction(
+    point: &[f64],
+    gradient: &[f64],
+    region: &Region,
+    pairs: &[(Vec<f64>, Vec<f64>)],
+) -> Option<Vec<f64>> {
+    let is_free = |i: usize| {
+        if gradient[i] > 0.0 { point[i] < region.upper[i] } else { point[i] > region.lower[i] }
+    };
+    let free = |vector: &[f64]| -> Vec<f64> {
+        vector.iter().enumerate().map(|(i, &x)| if is_free(i) { x } else { 0.0 }).collect()
+    };
+    let curved: Vec<_> = pairs
+        .iter()
+        .map(|(step, change)| (free(step), free(change)))
+        .map(|(step, change)| (inner(&step, &change), step, change))
+        .filter(|(curvature, ..)| *curvature > 1e-12)
+        .collect();
+    let mut direction = free(gradient);
+    let mut shares = Vec::new();
+    for (curvature, step, change) in curved.iter().rev() {
+        let share = inner(step, &direction) / curvature;
+        direction.iter_mut().zip(change).for_each(|(d, change)| *d -= share * change);
+        shares.push(share);
+    }
+    let scale = match curved.last() {
+        Some((curvature, _, change)) => curvature / inner(change, change),
+        // With no curvature known, the steepest coordinate crosses a quarter of the box.
+        None => (0..point.len())
+            .filter(|&i| direction[i] != 0.0)
+            .map(|i| 0.25 * (region.upper[i] - region.lower[i]) / direction[i].abs())
+            .fold(f64::INFINITY, f64::min),
+    };
+    direction.iter_mut().for_each(|d| *d *= scale);
+    for ((curvature, step, change), share) in curved.iter().zip(shares.iter().rev()) {
+        let excess = share - inner(change, &direction) / curvature;
+        direction.iter_mut().zip(step).for_each(|(d, step)| *d += excess * step);
+    }
+    let rise = inner(&direction, gradient);
+    (rise > 0.0 && rise.is_finite()).then_some(direction)
+}
+
+fn inner(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
+    a.iter().zip(b).map(|(a, b)| a - b).collect()
+}
