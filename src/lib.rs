@@ -9,6 +9,7 @@ mod cache;
 mod cli;
 mod driver;
 mod error;
+mod file;
 mod model;
 mod optimizer;
 mod pareto;

@@ -2,11 +2,13 @@
 
 use std::fmt;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// The value of a variable or of an output. A `Real` is always finite.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(untagged)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected a number, a text in quotes, true or false")]
+#[schemars(description = "A number, a text, true or false.")]
 pub enum Value {
     Integer(i64),
     Real(f64),
@@ -21,6 +23,11 @@ impl Value {
             Self::Real(number) => Some(*number),
             Self::Flag(_) | Self::Text(_) => None,
         }
+    }
+
+    /// Equality as the user means it: 3 is 3.0.
+    pub fn is_same(&self, other: &Self) -> bool {
+        self == other || (self.as_number().is_some() && self.as_number() == other.as_number())
     }
 }
 

@@ -1,1 +1,109 @@
 //! TOML and CSV in, a validated study out.
+
+mod problem;
+mod tables;
+mod text;
+mod toml_file;
+mod variables;
+
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Mistake, Result};
+use crate::file;
+use crate::simulator::Simulator;
+
+pub use problem::Problem;
+pub use tables::{Constraint, Goal, Objective, SearchSettings};
+pub use toml_file::TomlFile;
+
+use tables::SpecFile;
+
+/// A validated spec. Its paths are ready to open from the current folder.
+#[derive(Debug, Clone)]
+pub struct Spec {
+    pub path: PathBuf,
+    /// The spec's folder, absolute.
+    pub dir: PathBuf,
+    /// The folder of the journal and the logs. It may not exist yet.
+    pub run_dir: PathBuf,
+    pub simulator: Simulator,
+    /// The `[optimizer]` table.
+    pub search: SearchSettings,
+    pub problem: Problem,
+}
+
+/// The arguments by which a command finds a study.
+#[derive(Debug, clap::Args)]
+pub struct Location {
+    /// The study's TOML file
+    #[arg(value_hint = clap::ValueHint::FilePath)]
+    pub spec: PathBuf,
+    /// The folder of the cache and the logs [default: beam.run beside beam.toml]
+    #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
+    pub run_dir: Option<PathBuf>,
+}
+
+impl Location {
+    pub fn load(&self) -> Result<Spec> {
+        let spec = Spec::load(&self.spec)?;
+        Ok(Spec { run_dir: self.run_dir.clone().unwrap_or(spec.run_dir), ..spec })
+    }
+}
+
+/// The JSON Schema of a spec file.
+pub fn schema() -> schemars::Schema {
+    schemars::schema_for!(SpecFile)
+}
+
+impl Spec {
+    pub fn load(path: &Path) -> Result<Self> {
+        let source = TomlFile::read(path)?;
+        let tables = source.parse()?;
+        let folder = file::folder_of(path);
+        let dir = folder.canonicalize().map_err(|cause| Error::file("find", folder, cause))?;
+        Self::validated(tables, path, dir).map_err(|mistake| source.locate(mistake))
+    }
+
+    fn validated(tables: SpecFile, path: &Path, dir: PathBuf) -> Result<Self, Mistake> {
+        let problem = Problem::new(&tables.variables, tables.objectives, tables.constraints)?;
+        let mut search = tables.optimizer;
+        search.validate()?;
+        search.start_from = search.start_from.map(|name| path.with_file_name("").join(name));
+        let simulator = Simulator::new(tables.simulator, &dir, problem.names())?;
+        let run_dir = beside(path, ".run");
+        Ok(Self { path: path.into(), dir, run_dir, simulator, search, problem })
+    }
+
+    /// A file named after the spec: `-front.csv` gives `beam-front.csv` beside `beam.toml`.
+    pub fn beside(&self, suffix: &str) -> PathBuf {
+        beside(&self.path, suffix)
+    }
+
+    /// Refuses a place for a result if it cannot hold a file, or holds one of the study's own.
+    /// `start_from` is left to the caller, since it may be an earlier front.
+    pub fn check_output(&self, output: &Path) -> Result<()> {
+        let is = |other: &Path| file::is_same(output, other);
+        let folder = file::folder_of(output);
+        let fault = if output.is_dir() || output.as_os_str().as_encoded_bytes().ends_with(b"/") {
+            "it is a folder"
+        } else if !folder.is_dir() && folder != self.run_dir {
+            "its folder does not exist"
+        } else if is(&self.path) {
+            "it is the spec"
+        } else if self.simulator.sources().iter().any(|source| is(&self.dir.join(source))) {
+            "it is one of the simulator's files"
+        } else if crate::cache::owns(&self.run_dir, output) {
+            "it is part of the cache"
+        } else {
+            return Ok(());
+        };
+        let output = output.display();
+        Err(Error::Input(format!("cannot write {output}: {fault}; choose another --output")))
+    }
+}
+
+fn beside(spec: &Path, suffix: &str) -> PathBuf {
+    let mut name = spec.file_stem().unwrap_or_default().to_owned();
+    name.push(suffix);
+    spec.with_file_name(name)
+}

@@ -1,0 +1,75 @@
+//! A cached result, as the current spec sees it.
+
+use super::record::Origin;
+use crate::optimizer::{Measurement, Outcome};
+use crate::simulator::{Failure, Outputs};
+use crate::space::Value;
+
+#[derive(Debug, Clone)]
+pub struct Evaluation {
+    pub id: u64,
+    pub origin: Origin,
+    /// One for each of the spec's variables.
+    pub values: Vec<Value>,
+    /// The simulator's own values. Empty after a failure.
+    pub outputs: Outputs,
+    pub failure: Option<Failure>,
+    /// `None` after a failure, or if the reply lacks an output that the spec has asked for since.
+    pub measurement: Option<Measurement>,
+    /// Whether the spec still allows the values.
+    pub in_bounds: bool,
+    pub seconds: f64,
+    /// When it finished, in Unix seconds.
+    pub time: f64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Status {
+    Feasible,
+    Infeasible,
+    Failed,
+    OutOfBounds,
+    /// It lacks an output that the spec has asked for since.
+    Incomplete,
+}
+
+impl Status {
+    /// The word in the CSV's `status` column.
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Feasible => "ok",
+            Self::Infeasible => "infeasible",
+            Self::Failed => "failed",
+            Self::OutOfBounds => "out_of_bounds",
+            Self::Incomplete => "incomplete",
+        }
+    }
+}
+
+impl Evaluation {
+    pub fn status(&self) -> Status {
+        match &self.measurement {
+            _ if self.failure.is_some() => Status::Failed,
+            _ if !self.in_bounds => Status::OutOfBounds,
+            None => Status::Incomplete,
+            Some(measurement) if measurement.is_feasible() => Status::Feasible,
+            Some(_) => Status::Infeasible,
+        }
+    }
+
+    /// Whether it is an answer to the current spec, be it a failure.
+    pub fn is_usable(&self) -> bool {
+        self.in_bounds && (self.failure.is_some() || self.measurement.is_some())
+    }
+
+    /// What an optimizer is told about a usable evaluation.
+    pub fn outcome(&self) -> Outcome {
+        self.measurement.clone().map_or(Outcome::Failed, Outcome::Measured)
+    }
+
+    /// The objectives, all minimised, if it may be on the front.
+    pub fn feasible_objectives(&self) -> Option<&[f64]> {
+        let measurement = self.measurement.as_ref().filter(|_| self.status() == Status::Feasible)?;
+        Some(&measurement.objectives)
+    }
+}

@@ -1,0 +1,120 @@
+//! Whether a cache still fits the spec, and what to tell the user about it.
+
+use itertools::Itertools;
+
+use super::record::{Origin, Record};
+use super::setup::Setup;
+use super::{JOURNAL, Journal, Status, Study};
+use crate::error::{Error, Result};
+use crate::report::terminal::printable;
+use crate::spec::Spec;
+
+/// Enough to see what happened, without fifty lines for fifty like variables.
+const MOST_LISTED: usize = 8;
+
+/// Records the current setup, and returns what the user should hear about the cache.
+/// Refuses a cache from another simulator, unless told to keep it.
+pub fn reconcile(spec: &Spec, journal: &mut Journal, keep_cache: bool) -> Result<Vec<String>> {
+    let earlier = journal.study().setup.clone();
+    let mut notes = Vec::new();
+    let current = match admit(spec, journal) {
+        Err(Refusal::Changed(changes)) if keep_cache => {
+            notes.push(format!("keeping the cache although {changes}"));
+            Setup::of(spec, None)?
+        }
+        admitted => admitted.map_err(|refusal| refusal.into_error(spec))?,
+    };
+    let changes = earlier.as_ref().map(|earlier| current.problem_changes(earlier));
+    let changes = changes.unwrap_or_default();
+    if !changes.is_empty() && journal.study().evaluations().len() > 0 {
+        notes.push(format!("the spec has changed, and the cache is reused: {}", listed(&changes)));
+    }
+    if earlier.as_ref() != Some(&current) || !changes.is_empty() {
+        journal.record(Record::Setup(current));
+    }
+    notes.extend(warnings(spec, journal.study()));
+    Ok(notes)
+}
+
+/// As `reconcile`, but it leaves a changed problem for the next run to report.
+pub(super) fn reconcile_simulator(spec: &Spec, journal: &mut Journal) -> Result<()> {
+    let current = admit(spec, journal).map_err(|refusal| refusal.into_error(spec))?;
+    if !journal.study().has_succeeded {
+        journal.record(Record::Setup(current));
+    }
+    Ok(())
+}
+
+enum Refusal {
+    Changed(String),
+    Unreadable(Error),
+}
+
+impl Refusal {
+    fn into_error(self, spec: &Spec) -> Error {
+        match self {
+            Self::Unreadable(error) => error,
+            Self::Changed(changes) => Error::Input(format!(
+                "the cache in {} belongs to a different simulator: {changes}.\n\
+                 If its results still hold, run with --keep-cache. \
+                 To set them aside and start again, run with --fresh.",
+                spec.run_dir.display()
+            )),
+        }
+    }
+}
+
+/// The current setup, if the cache may be used with it. Until a run has had an answer the
+/// simulator is still being set up: it may change, and what it gave before is then dropped.
+fn admit(spec: &Spec, journal: &mut Journal) -> Result<Setup, Refusal> {
+    let study = journal.study();
+    let trusted = study.setup.as_ref().filter(|_| study.has_succeeded);
+    let current = Setup::of(spec, trusted).map_err(Refusal::Unreadable)?;
+    let changes = study.setup.as_ref().map(|earlier| current.simulator_changes(earlier));
+    let Some(changes) = changes.filter(|changes| !changes.is_empty()) else { return Ok(current) };
+    if study.has_succeeded {
+        return Err(Refusal::Changed(listed(&changes)));
+    }
+    let made = study.evaluations().filter(|evaluation| evaluation.origin != Origin::StartFrom);
+    let ids: Vec<u64> = made.map(|evaluation| evaluation.id).collect();
+    if !ids.is_empty() {
+        journal.record(Record::Withdrawn { ids, reason: listed(&changes) });
+    }
+    Ok(current)
+}
+
+/// Says so if the simulator has changed since the results were made.
+pub(super) fn staleness(spec: &Spec, study: &Study) -> Option<String> {
+    let earlier = study.setup.as_ref().filter(|_| study.has_succeeded)?;
+    let changes = Setup::of(spec, Some(earlier)).ok()?.simulator_changes(earlier);
+    (!changes.is_empty()).then(|| format!("since these results were made, {}", listed(&changes)))
+}
+
+/// Damage, and results that the spec cannot use.
+pub(super) fn warnings(spec: &Spec, study: &Study) -> Vec<String> {
+    let mut warnings = Vec::new();
+    if !study.damaged_lines.is_empty() {
+        let lines: Vec<String> = study.damaged_lines.iter().map(|n| format!("line {n}")).collect();
+        let path = spec.run_dir.join(JOURNAL);
+        warnings.push(format!(
+            "{} is damaged at {}; every good record is kept",
+            path.display(),
+            listed(&lines)
+        ));
+    }
+    let count = |status| study.evaluations().filter(|each| each.status() == status).count();
+    let unusable = [
+        (count(Status::OutOfBounds), "outside the current bounds"),
+        (count(Status::Incomplete), "lacking an output that the spec now asks for"),
+        (study.unrelated, "made with other variables"),
+    ];
+    for (count, why) in unusable.into_iter().filter(|(count, _)| *count > 0) {
+        warnings.push(format!("cached evaluations kept but not used, {why}: {count}"));
+    }
+    warnings
+}
+
+fn listed(items: &[String]) -> String {
+    let more = (items.len() > MOST_LISTED).then(|| format!("and {} more", items.len() - MOST_LISTED));
+    printable(&items.iter().take(MOST_LISTED).chain(&more).join("; "))
+}

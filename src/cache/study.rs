@@ -1,0 +1,269 @@
+//! All that a journal's records add up to, under the current spec. No files here.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use indexmap::IndexMap;
+
+use super::evaluation::Evaluation;
+use super::line::Entry;
+use super::record::{Finished, Invocation, Origin, Record, Stopped, Turn, Variables};
+use super::setup::Setup;
+use crate::pareto::non_dominated;
+use crate::space::Value;
+use crate::spec::Problem;
+
+/// A point that has an id and lacks a result, or that is being tried again.
+#[derive(Debug, Clone)]
+pub struct Unfinished {
+    pub values: Vec<Value>,
+    pub state: State,
+    /// The scheduler's job, which may have outlived the run that submitted it.
+    pub job: Option<String>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum State {
+    /// Launched by the latest run.
+    Launched,
+    /// To be launched again.
+    Interrupted,
+    /// It keeps its id, in case it is proposed again.
+    Withdrawn,
+}
+
+#[derive(Debug)]
+pub struct Study {
+    pub problem: Problem,
+    /// By id, in the order they first finished.
+    evaluations: IndexMap<u64, Evaluation>,
+    unfinished: BTreeMap<u64, Unfinished>,
+    /// By the digest of the values.
+    ids: HashMap<u64, u64>,
+    highest_id: u64,
+    /// Damaged lines since `highest_id` was given, each of which may have given another.
+    hidden_ids: u64,
+    charged: usize,
+    failed: usize,
+    /// The turns since the search last began anew.
+    pub path: Vec<Turn>,
+    pub format: Option<u32>,
+    pub setup: Option<Setup>,
+    pub last_run: Option<Invocation>,
+    /// `None` while the last run is going, or if it was killed outright.
+    pub last_stop: Option<Stopped>,
+    /// Whether a run has ever got an answer, under any spec.
+    pub has_succeeded: bool,
+    /// Results for another set of variables, which are neither used nor charged.
+    pub unrelated: usize,
+    pub damaged_lines: Vec<usize>,
+}
+
+impl Study {
+    pub fn new(problem: Problem) -> Self {
+        Self {
+            problem,
+            evaluations: IndexMap::new(),
+            unfinished: BTreeMap::new(),
+            ids: HashMap::new(),
+            highest_id: 0,
+            hidden_ids: 0,
+            charged: 0,
+            failed: 0,
+            path: Vec::new(),
+            format: None,
+            setup: None,
+            last_run: None,
+            last_stop: None,
+            has_succeeded: false,
+            unrelated: 0,
+            damaged_lines: Vec::new(),
+        }
+    }
+
+    /// Every evaluation, in the order they finished.
+    pub fn evaluations(&self) -> indexmap::map::Values<'_, u64, Evaluation> {
+        self.evaluations.values()
+    }
+
+    pub fn evaluation(&self, id: u64) -> Option<&Evaluation> {
+        self.evaluations.get(&id)
+    }
+
+    pub fn unfinished(&self) -> &BTreeMap<u64, Unfinished> {
+        &self.unfinished
+    }
+
+    /// The points that count against the budget. One that was tried again counts once.
+    pub fn charged(&self) -> usize {
+        self.charged
+    }
+
+    pub fn failed(&self) -> usize {
+        self.failed
+    }
+
+    pub fn next_id(&self) -> u64 {
+        self.highest_id.saturating_add(self.hidden_ids + 1)
+    }
+
+    pub fn values(&self, id: u64) -> Option<&[Value]> {
+        let unfinished = || self.unfinished.get(&id).map(|point| &point.values);
+        self.evaluation(id).map(|done| &done.values).or_else(unfinished).map(Vec::as_slice)
+    }
+
+    /// The id of a point, unless it is new or its cached reply is incomplete.
+    pub fn find(&self, values: &[Value]) -> Option<u64> {
+        let id = *self.ids.get(&digest(values))?;
+        self.values(id)?.iter().zip(values).all(|(a, b)| a.is_same(b)).then_some(id)
+    }
+
+    /// Whether a point has a result, or will get one without being proposed again.
+    pub fn is_answered_or_due(&self, id: u64) -> bool {
+        self.evaluations.contains_key(&id)
+            || self.unfinished.get(&id).is_some_and(|point| point.state != State::Withdrawn)
+    }
+
+    /// Values under their variables' names, as the journal holds them.
+    pub fn named(&self, values: &[Value]) -> Variables {
+        let names = self.problem.space.variables.iter().map(|variable| variable.name.clone());
+        names.zip(values.iter().cloned()).collect()
+    }
+
+    /// The feasible non-dominated evaluations, sorted by the first objective as the user sees it.
+    pub fn front(&self) -> Vec<&Evaluation> {
+        self.front_of(self.evaluations())
+    }
+
+    /// The front of some of the evaluations.
+    pub fn front_of<'a>(&self, among: impl Iterator<Item = &'a Evaluation>) -> Vec<&'a Evaluation> {
+        let (feasible, rows): (Vec<_>, Vec<_>) =
+            among.filter_map(|each| Some((each, each.feasible_objectives()?))).unzip();
+        let mut front = non_dominated(&rows);
+        let shown = |index: usize| {
+            let goals = self.problem.objectives.iter().map(|objective| objective.goal.sign());
+            rows[index].iter().zip(goals).map(|(value, sign)| value * sign + 0.0)
+        };
+        front.sort_by(|&a, &b| {
+            let by_value = shown(a).partial_cmp(shown(b)).unwrap_or(std::cmp::Ordering::Equal);
+            by_value.then(feasible[a].id.cmp(&feasible[b].id))
+        });
+        let mut front: Vec<_> = front.into_iter().map(|index| feasible[index]).collect();
+        // A point has two ids if it was evaluated again for an output that it lacked.
+        front.dedup_by(|a, b| a.values == b.values);
+        front
+    }
+
+    pub(super) fn take_in(&mut self, entry: Entry) {
+        match entry {
+            Entry::Record(record) => self.apply(record),
+            Entry::Damage(line) => {
+                self.damaged_lines.push(line);
+                self.hidden_ids += 1;
+            }
+        }
+    }
+
+    pub(super) fn apply(&mut self, record: Record) {
+        match record {
+            Record::Journal { format } => self.format = self.format.max(Some(format)),
+            Record::Setup(setup) => self.setup = Some(setup),
+            Record::Run(run) => {
+                (self.last_run, self.last_stop) = (Some(run), None);
+                let launched = self.unfinished.values_mut().filter(|p| p.state == State::Launched);
+                launched.for_each(|point| point.state = State::Interrupted);
+            }
+            Record::Started { id, variables, told } => {
+                self.path.extend(told.map(|told| Turn { told, proposed: Some(id) }));
+                if let Some(values) = self.register(id, variables) {
+                    let job = self.unfinished.remove(&id).and_then(|earlier| earlier.job);
+                    self.unfinished.insert(id, Unfinished { values, state: State::Launched, job });
+                }
+            }
+            Record::Submitted { id, job } => {
+                self.unfinished.entry(id).and_modify(|point| point.job = Some(job));
+            }
+            Record::Interrupted { id } => {
+                let interrupt = |point: &mut Unfinished| {
+                    (point.state, point.job) = (State::Interrupted, None);
+                };
+                self.unfinished.entry(id).and_modify(interrupt);
+            }
+            Record::Finished(finished) => self.finish(finished),
+            Record::Withdrawn { ids, .. } => self.withdraw(&ids.into_iter().collect()),
+            Record::Turn(turn) => self.path.push(turn),
+            Record::Restarted => self.path.clear(),
+            Record::Stopped(stopped) => self.last_stop = Some(stopped),
+            Record::Unknown => {}
+        }
+    }
+
+    /// Notes an id as given, and puts its values in the spec's order, if it has the spec's variables.
+    fn register(&mut self, id: u64, mut variables: Variables) -> Option<Vec<Value>> {
+        if id > self.highest_id {
+            (self.highest_id, self.hidden_ids) = (id, 0);
+        }
+        let wanted = &self.problem.space.variables;
+        let mut values = Vec::with_capacity(wanted.len());
+        for variable in wanted {
+            values.push(variables.swap_remove(&variable.name)?);
+        }
+        variables.is_empty().then(|| {
+            self.ids.insert(digest(&values), id);
+            values
+        })
+    }
+
+    fn finish(&mut self, finished: Finished) {
+        let Finished { id, origin, variables, outputs, failure, seconds, time } = finished;
+        self.has_succeeded |= origin == Origin::Run && failure.is_none();
+        self.unfinished.remove(&id);
+        let Some(values) = self.register(id, variables) else {
+            self.unrelated += 1;
+            return;
+        };
+        let measurement = self.problem.measure(&outputs).filter(|_| failure.is_none());
+        if measurement.is_none() && failure.is_none() {
+            self.ids.remove(&digest(&values));
+        }
+        let in_bounds = self.problem.space.point(&values).is_some();
+        self.charged += usize::from(origin == Origin::Run);
+        self.failed += usize::from(failure.is_some());
+        let evaluation =
+            Evaluation { id, origin, values, outputs, failure, measurement, in_bounds, seconds, time };
+        if let Some(replaced) = self.evaluations.insert(id, evaluation) {
+            self.discount(&replaced);
+        }
+    }
+
+    fn discount(&mut self, evaluation: &Evaluation) {
+        self.charged -= usize::from(evaluation.origin == Origin::Run);
+        self.failed -= usize::from(evaluation.failure.is_some());
+    }
+
+    /// Forgets results, and takes the search back to before it was told of any of them.
+    fn withdraw(&mut self, ids: &HashSet<u64>) {
+        let gone: Vec<_> = self.evaluations.extract_if(.., |id, _| ids.contains(id)).collect();
+        for (id, evaluation) in gone {
+            self.discount(&evaluation);
+            let point = Unfinished { values: evaluation.values, state: State::Withdrawn, job: None };
+            self.unfinished.insert(id, point);
+        }
+        let misled = self.path.iter().position(|turn| turn.told.iter().any(|id| ids.contains(id)));
+        for id in self.path.drain(misled.unwrap_or(self.path.len())..).filter_map(|t| t.proposed) {
+            self.unfinished.entry(id).and_modify(|point| point.state = State::Withdrawn);
+        }
+    }
+}
+
+/// Equal for lists that are the same to `Value::is_same`.
+fn digest(values: &[Value]) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    for value in values {
+        match value.as_number() {
+            Some(number) => (number + 0.0).to_bits().hash(&mut hasher),
+            None => value.to_string().hash(&mut hasher),
+        }
+    }
+    hasher.finish()
+}

@@ -1,0 +1,77 @@
+//! Evaluations as CSV.
+
+use std::borrow::Cow;
+
+use indexmap::IndexSet;
+use itertools::Itertools;
+
+use crate::cache::Evaluation;
+use crate::space::Value;
+use crate::spec::Problem;
+
+/// The columns that `all` adds.
+pub const BOOKKEEPING: [&str; 3] = ["status", "seconds", "reason"];
+
+/// The rows as the front's file has them: id, variables, objectives, constraints, further outputs.
+pub fn front(problem: &Problem, rows: &[&Evaluation]) -> Vec<u8> {
+    table(problem, rows, false)
+}
+
+/// The same, followed by each row's status, its seconds, and the reason if it failed.
+pub fn all(problem: &Problem, rows: &[&Evaluation]) -> Vec<u8> {
+    table(problem, rows, true)
+}
+
+fn table(problem: &Problem, rows: &[&Evaluation], with_bookkeeping: bool) -> Vec<u8> {
+    let variables = problem.space.variables.iter().map(|variable| variable.name.as_str());
+    let mut names: IndexSet<&str> = ["id"].into_iter().chain(variables).collect();
+    let first_output = names.len();
+    names.extend(problem.output_names());
+    // In the order of ids, so that the columns do not depend on which point finished first.
+    let by_id = rows.iter().sorted_by_key(|row| row.id);
+    names.extend(by_id.flat_map(|row| row.outputs.keys().map(String::as_str)));
+
+    let mut header: Vec<String> = names.iter().map(|name| text_cell(name).into()).collect();
+    for name in BOOKKEEPING.iter().filter(|_| with_bookkeeping) {
+        // The user's own column keeps its name.
+        let mut name = name.to_string();
+        while names.contains(name.as_str()) {
+            name.insert(0, '_');
+        }
+        header.push(name);
+    }
+    let record = |row: &&Evaluation| {
+        let mut cells = vec![row.id.to_string()];
+        cells.extend(row.values.iter().map(cell));
+        let outputs = names.iter().skip(first_output).map(|name| row.outputs.get(*name));
+        cells.extend(outputs.map(|output| output.map(cell).unwrap_or_default()));
+        if with_bookkeeping {
+            let reason = row.failure.as_ref().map_or("", |failure| &failure.reason);
+            let seconds = Value::Real(row.seconds).to_string();
+            cells.extend([row.status().word().into(), seconds, text_cell(reason).into()]);
+        }
+        cells
+    };
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    for cells in std::iter::once(header).chain(rows.iter().map(record)) {
+        writer.write_record(cells).expect("rows of one length are written to memory");
+    }
+    writer.into_inner().expect("memory can be written")
+}
+
+fn cell(value: &Value) -> String {
+    match value {
+        Value::Text(text) => text_cell(text).into(),
+        _ => value.to_string(),
+    }
+}
+
+/// Text that a spreadsheet would run as a formula gets a leading apostrophe. A signed word or
+/// number, such as `-O2` or `+45`, can call nothing and stays as it is.
+pub fn text_cell(text: &str) -> Cow<'_, str> {
+    let is_plain = |rest: &str| rest.chars().all(|c| c.is_alphanumeric() || "._-".contains(c));
+    let start = text.trim_start();
+    let is_formula = start.starts_with(['=', '@'])
+        || start.strip_prefix(['+', '-']).is_some_and(|rest| !is_plain(rest));
+    if is_formula { format!("'{text}").into() } else { text.into() }
+}
