@@ -5,9 +5,9 @@ use std::io::{self, BufReader, Write};
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
-use super::line::{self, Ending};
+use super::line::{self, Ending, Entry};
 use super::lock::Lock;
-use super::record::{FORMAT, Record};
+use super::record::{FORMAT, Finished, Origin, Record};
 use super::{JOURNAL, Study};
 use crate::error::{Error, Result};
 use crate::file;
@@ -21,8 +21,9 @@ pub struct Journal {
     lock: Lock,
     file: File,
     length: u64,
-    unwritten: Vec<u8>,
-    is_synced: bool,
+    /// The lines since the last sync, of which so many bytes are `written`.
+    unsynced: Vec<u8>,
+    written: usize,
 }
 
 impl Journal {
@@ -34,8 +35,7 @@ impl Journal {
         let (study, ending) = read(spec, &file)?;
         let mended = mend(&file, &ending).and_then(|()| file.metadata());
         let length = mended.map_err(|cause| Error::file("write", &path, cause))?.len();
-        let unwritten = Vec::new();
-        let mut journal = Self { study, path, lock, file, length, unwritten, is_synced: false };
+        let mut journal = Self { study, path, lock, file, length, unsynced: Vec::new(), written: 0 };
         if journal.study.format.is_none() {
             journal.record(Record::Journal { format: FORMAT });
             // A new file's name is only safe once its folder is synced, where that can be done.
@@ -50,44 +50,64 @@ impl Journal {
         &self.study
     }
 
+    /// Lets go of the folder.
+    pub fn into_study(self) -> Study {
+        self.study
+    }
+
     pub fn has_kernel_lock(&self) -> bool {
         self.lock.locks_work
     }
 
     /// Adds a record to the study. Nothing outside this process may depend on it before `sync`.
     pub fn record(&mut self, record: Record) {
-        line::encode(&record, &mut self.unwritten);
+        line::encode(&record, &mut self.unsynced);
         self.study.apply(record);
     }
 
     /// Makes the records safe from a kill.
     pub fn write(&mut self) -> Result<()> {
-        if self.unwritten.is_empty() {
+        let lines = &self.unsynced[self.written..];
+        if lines.is_empty() {
             return Ok(());
         }
         let found = self.file.metadata().map_err(|cause| self.cannot_write(cause))?;
         if found.nlink() == 0 || found.len() != self.length {
             return Err(self.cannot_write("another program has changed or removed it"));
         }
-        self.is_synced = false;
-        self.file.write_all(&self.unwritten).map_err(|cause| self.cannot_write(cause))?;
-        self.length += self.unwritten.len() as u64;
-        self.unwritten.clear();
+        self.file.write_all(lines).map_err(|cause| self.cannot_write(cause))?;
+        self.length += lines.len() as u64;
+        self.written = self.unsynced.len();
         Ok(())
     }
 
     /// Makes the records safe from a crash of the machine too.
     pub fn sync(&mut self) -> Result<()> {
         self.write()?;
-        if !self.is_synced {
+        if self.written > 0 {
             self.file.sync_data().map_err(|cause| self.cannot_write(cause))?;
-            self.is_synced = true;
+            self.unsynced.clear();
+            self.written = 0;
         }
         Ok(())
     }
 
+    /// The message is the last place where paid results can be kept, so it carries them.
     fn cannot_write(&self, cause: impl std::fmt::Display) -> Error {
-        Error::file("write", &self.path, cause)
+        let mut paid = Vec::new();
+        let _ = line::scan(self.unsynced.as_slice(), |entry| {
+            if let Entry::Record(record @ Record::Finished(Finished { origin: Origin::Run, .. })) =
+                &entry
+            {
+                line::encode(record, &mut paid);
+            }
+        });
+        let mut message = format!("{cause}. Mend that, and run again to go on.");
+        if !paid.is_empty() {
+            message += " To keep the latest results too, first add these lines to that file:\n";
+            message += String::from_utf8_lossy(&paid).trim_end();
+        }
+        Error::file("write", &self.path, message)
     }
 }
 

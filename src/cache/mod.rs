@@ -22,7 +22,7 @@ use crate::spec::Spec;
 
 pub use evaluation::{Evaluation, Status};
 pub use journal::Journal;
-pub use reconcile::reconcile;
+pub use reconcile::{forget_outputs, reconcile};
 pub use record::{Finished, Invocation, Origin, Record, Stopped, Turn, now};
 pub use study::{State, Study};
 

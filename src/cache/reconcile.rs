@@ -45,6 +45,17 @@ pub(super) fn reconcile_simulator(spec: &Spec, journal: &mut Journal) -> Result<
     Ok(())
 }
 
+/// Stops watching files that the command names but the simulator writes, such as its log. To be
+/// called when an evaluation ends for the first time since the sources were guessed.
+pub fn forget_outputs(spec: &Spec, journal: &mut Journal) -> Option<String> {
+    let mut setup = journal.study().setup.clone().filter(|_| spec.simulator.guesses_sources())?;
+    let outputs = setup.drop_outputs(spec);
+    (!outputs.is_empty()).then(|| {
+        journal.record(Record::Setup(setup));
+        format!("taken as output rather than source, since it changed just now: {}", listed(&outputs))
+    })
+}
+
 enum Refusal {
     Changed(String),
     Unreadable(Error),

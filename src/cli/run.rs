@@ -1,12 +1,90 @@
 //! `frontseek run`.
 
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use crate::error::{Error, Result};
+use crate::driver::{self, Options};
+use crate::error::Result;
+use crate::optimizer::Algorithm;
+use crate::report::terminal::{print, say};
+use crate::simulator::{Span, Workers};
+use crate::spec::Location;
 
+const AFTER_HELP: &str = "\
+Examples:
+  frontseek run beam.toml                         Start, or go on after any stop or kill
+  frontseek run beam.toml --max-evaluations 800   Go on to a larger total
+  frontseek run beam.toml --workers 16 --max-time 11h30m
+
+Exit codes:
+  0      finished                    4      finished with no feasible point
+  1      frontseek could not go on   75     out of time, or SIGUSR1; run again
+  2      bad usage, spec or cache    128+n  stopped by signal n; run again
+  3      the simulator does not work";
+
+/// Optimize, and write the front as CSV. The same command resumes
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = AFTER_HELP)]
+pub struct Args {
+    #[command(flatten)]
+    location: Location,
+    /// Where the front goes [default: beam-front.csv beside beam.toml]
+    #[arg(short, long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    output: Option<PathBuf>,
+    /// The number of points to pay for: a total over all resumes
+    #[arg(long, value_name = "N")]
+    max_evaluations: Option<NonZeroUsize>,
+    /// How long this invocation may take, as in 90s or 11h30m
+    #[arg(long, value_name = "DURATION")]
+    max_time: Option<Span>,
+    /// How many points to evaluate at once, or "auto"
+    #[arg(long, value_name = "N")]
+    workers: Option<Workers>,
+    /// The seed of the search
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// The search method
+    #[arg(long, value_name = "NAME")]
+    algorithm: Option<Algorithm>,
+    /// Try the cached failures again, at no cost to the budget
+    #[arg(long)]
+    retry_failed: bool,
+    /// Set the old run folder aside and start again; deletes nothing
+    #[arg(long, conflicts_with = "keep_cache")]
+    fresh: bool,
+    /// Accept the cache although the simulator has changed
+    #[arg(long)]
+    keep_cache: bool,
+    /// Show only warnings and errors
+    #[arg(short, long)]
+    quiet: bool,
+    /// Print the closing summary as JSON on stdout
+    #[arg(long)]
+    json: bool,
+}
 
-pub fn execute(_: Args) -> Result<ExitCode> {
-    Err(Error::Input("`run` is not built yet".into()))
+pub fn execute(args: Args) -> Result<ExitCode> {
+    let mut spec = args.location.load()?;
+    let search = &mut spec.search;
+    search.max_evaluations = args.max_evaluations.map_or(search.max_evaluations, usize::from);
+    search.max_time = args.max_time.or(search.max_time);
+    search.seed = args.seed.unwrap_or(search.seed);
+    search.algorithm = args.algorithm.unwrap_or(search.algorithm);
+    let options = Options {
+        output: Some(args.output.unwrap_or_else(|| spec.beside("-front.csv"))),
+        workers: args.workers.map(|workers| spec.simulator.resolve_workers(workers)),
+        retry_failed: args.retry_failed,
+        fresh: args.fresh,
+        keep_cache: args.keep_cache,
+        quiet: args.quiet,
+    };
+    let summary = driver::run(&spec, &options)?;
+    if !args.quiet || summary.needs_attention() {
+        say(summary.text(&spec));
+    }
+    if args.json {
+        print(format!("{:#}\n", summary.json(&spec)))?;
+    }
+    Ok(summary.exit_code().into())
 }

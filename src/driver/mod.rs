@@ -1,1 +1,258 @@
-//! The one loop that owns budget, signals and progress.
+//! The one loop that owns budget, signals, journal and progress.
+//!
+//! Results, proposals and signals arrive as messages on one channel, so the loop blocks on nothing
+//! else. `run` sets a study up, `dispatch` decides what to start, and `results` takes in messages.
+
+mod checkpoint;
+mod deadline;
+mod dispatch;
+mod front_file;
+mod intake;
+mod progress;
+mod results;
+mod search;
+mod signals;
+mod stall;
+mod stop;
+mod streak;
+mod summary;
+mod thinker;
+mod trail;
+mod workers;
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::thread::{self, JoinHandle};
+use std::time::Instant;
+
+use crate::cache::{self, Invocation, Journal, Record, Stopped};
+use crate::error::{Error, Result};
+use crate::file;
+use crate::simulator::{Event, Request};
+use crate::spec::{GivenPoint, Spec, StartFrom};
+
+pub use stop::Stop;
+pub use summary::Summary;
+
+use deadline::Deadline;
+use front_file::FrontFile;
+use progress::Progress;
+use search::Search;
+use stall::Stall;
+use streak::Streak;
+use workers::Workers;
+
+/// What a run is asked to do beyond its spec.
+#[derive(Debug, Default)]
+pub struct Options {
+    /// Where the front goes, if anywhere.
+    pub output: Option<PathBuf>,
+    /// In place of the spec's number.
+    pub workers: Option<usize>,
+    pub retry_failed: bool,
+    pub fresh: bool,
+    pub keep_cache: bool,
+    pub quiet: bool,
+}
+
+enum Message {
+    Simulator(Event),
+    Optimizer(thinker::Answer),
+    OptimizerCrashed,
+    Signal(i32),
+}
+
+struct Driver<'a> {
+    spec: &'a Spec,
+    journal: Journal,
+    messages: Receiver<Message>,
+    workers: Workers<'a>,
+    queue: intake::Queue,
+    /// `None` if every variable is fixed, or the budget was spent from the start.
+    search: Option<Search>,
+    streak: Streak,
+    deadline: Deadline,
+    stall: Option<Stall>,
+    front: FrontFile,
+    progress: Progress,
+    /// Once there is a reason, nothing more is started.
+    stop: Option<Stop>,
+    /// Each worker's last point and when it ended, if it failed in a way that a signal can cause.
+    suspects: HashMap<usize, (u64, Instant)>,
+    has_costly_result: bool,
+    /// Whether the guessed sources have yet to be told from files that the simulator writes.
+    sources_are_untested: bool,
+    evaluated: usize,
+}
+
+/// Runs a study until it has a reason to stop.
+pub fn run(spec: &Spec, options: &Options) -> Result<Summary> {
+    let start = Instant::now();
+    let (sender, messages) = mpsc::channel();
+    let _listener = signals::Listener::start(sender.clone())?;
+    let progress = Progress::new(options.quiet, spec.search.max_evaluations);
+    let workers = options.workers.unwrap_or(spec.simulator.workers());
+    let mut rows = read_inputs(spec, options, &progress)?;
+    let journal = open_journal(spec, options, workers, &mut rows, &progress)?;
+
+    let study = journal.study();
+    let mut driver = Driver {
+        spec,
+        messages,
+        workers: Workers::new(spec, workers, sender.clone()),
+        queue: intake::Queue::new(),
+        search: None,
+        streak: Streak::new(spec, study, workers),
+        deadline: Deadline::new(spec, study, start),
+        stall: Stall::new(spec),
+        front: FrontFile::new(options.output.clone(), study),
+        progress,
+        stop: None,
+        suspects: HashMap::new(),
+        has_costly_result: false,
+        sources_are_untested: !study.has_succeeded || options.keep_cache,
+        evaluated: 0,
+        journal,
+    };
+    // Writing the front now shows a bad path before anything is spent.
+    driver.front.refresh(driver.journal.study(), false)?;
+    driver.resume(options.retry_failed, workers, rows, sender)?;
+    let stop = driver.drive()?;
+    driver.close(stop, options, start)
+}
+
+/// Checks the files that the user named, and returns the rows of `start_from`.
+fn read_inputs(spec: &Spec, options: &Options, progress: &Progress) -> Result<Vec<GivenPoint>> {
+    let output = options.output.as_deref();
+    output.map(|output| spec.check_output(output)).transpose()?;
+    let Some(path) = &spec.search.start_from else { return Ok(Vec::new()) };
+    let given = StartFrom::read(path, &spec.problem)?;
+    if !given.is_a_front && output.is_some_and(|output| file::is_same(output, path)) {
+        return Err(Error::Input(format!(
+            "cannot write {}: it is `start_from`, and not just an earlier front; \
+             choose another --output",
+            path.display()
+        )));
+    }
+    given.warnings.iter().for_each(|warning| progress.warn(warning));
+    Ok(given.points)
+}
+
+/// Takes the run folder, and brings its journal in line with the spec and the `rows`.
+fn open_journal(
+    spec: &Spec,
+    options: &Options,
+    workers: usize,
+    rows: &mut Vec<GivenPoint>,
+    progress: &Progress,
+) -> Result<Journal> {
+    if options.fresh {
+        set_aside(spec, options.output.as_deref(), progress)?;
+    }
+    let mut journal = Journal::open(spec)?;
+    if !journal.has_kernel_lock() {
+        progress.warn("this file system has no locks, so a second run is slower to be refused");
+    }
+    for warning in cache::reconcile(spec, &mut journal, options.keep_cache)? {
+        progress.warn(warning);
+    }
+    let (search, charged) = (&spec.search, journal.study().charged());
+    journal.record(Record::Run(Invocation {
+        time: cache::now(),
+        version: env!("CARGO_PKG_VERSION").into(),
+        algorithm: search.algorithm.to_string(),
+        seed: search.seed,
+        max_evaluations: search.max_evaluations,
+        workers,
+    }));
+    progress.note(format_args!(
+        "{} {}: {charged} of {} evaluations done; {}, seed {}, {workers} at a time",
+        if charged == 0 { "Starting" } else { "Resuming" },
+        spec.path.display(),
+        search.max_evaluations,
+        search.algorithm,
+        search.seed,
+    ));
+    if let count @ 1.. = intake::import(rows, &mut journal) {
+        progress.note(format_args!("Results taken from `start_from`, free of the budget: {count}"));
+    }
+    journal.sync()?;
+    Ok(journal)
+}
+
+fn set_aside(spec: &Spec, output: Option<&Path>, progress: &Progress) -> Result<()> {
+    let old = cache::inspect(spec).ok();
+    let Some(aside) = cache::set_aside(spec)? else { return Ok(()) };
+    progress.note(format_args!("The old run folder is now {}", aside.display()));
+    if let Some(front) = output.filter(|path| path.is_file() && !file::is_stream(path)) {
+        let copy = aside.join(front.file_name().unwrap_or_default());
+        std::fs::copy(front, &copy).map_err(|cause| Error::file("write", &copy, cause))?;
+    }
+    for job in old.iter().flat_map(|old| old.study.unfinished().values()).flat_map(|p| &p.job) {
+        progress.warn(format_args!("job {job} of the old run may still be queued; cancel it"));
+    }
+    Ok(())
+}
+
+impl Driver<'_> {
+    /// Takes up the search, the jobs and the points that earlier runs left.
+    fn resume(
+        &mut self,
+        retry_failed: bool,
+        workers: usize,
+        rows: Vec<GivenPoint>,
+        answers: Sender<Message>,
+    ) -> Result<()> {
+        let doubted = intake::doubted(self.spec, self.journal.study(), retry_failed);
+        if !doubted.is_empty() {
+            self.progress.note(format_args!("Failed points to try again: {}", doubted.len()));
+        }
+        if let Some(domain) = self.spec.problem.domain().filter(|_| self.has_budget()) {
+            let search =
+                Search::resume(self.spec, &domain, &mut self.journal, &doubted, workers, answers)?;
+            if search.has_restarted {
+                self.progress.note("The earlier path cannot be retraced; searching on from all cached points");
+            }
+            self.search = Some(search);
+        }
+        let study = self.journal.study();
+        let is_awaited = |id| self.search.as_ref().is_some_and(|search| search.awaits(id));
+        self.queue = intake::queue(study, &doubted, is_awaited, rows);
+        let jobs: Vec<_> = study.unfinished().iter().filter(|(_, point)| point.job.is_some()).collect();
+        let jobs: Vec<_> = jobs.into_iter().map(|(&id, point)| (id, point.clone())).collect();
+        if !jobs.is_empty() {
+            self.progress.note(format_args!("Jobs adopted from the last run: {}", jobs.len()));
+        }
+        for (id, point) in jobs {
+            self.assign(Request { id, values: point.values }, point.job);
+        }
+        Ok(())
+    }
+
+    fn close(mut self, stop: Stop, options: &Options, start: Instant) -> Result<Summary> {
+        let (time, reason) = (cache::now(), stop.to_string());
+        self.journal.record(Record::Stopped(Stopped { time, stop: stop.word().into(), reason }));
+        self.journal.sync()?;
+        self.front.refresh(self.journal.study(), true)?;
+        self.workers.shut_down();
+        if let Some(search) = self.search {
+            search.close(self.journal.study());
+        }
+        Ok(Summary {
+            stop,
+            study: self.journal.into_study(),
+            evaluated: self.evaluated,
+            front_size: self.front.size(),
+            output: options.output.clone(),
+            seconds: start.elapsed().as_secs_f64(),
+        })
+    }
+}
+
+fn spawn(work: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>> {
+    /// The main thread's usual size, which is what the optimizers are otherwise run with.
+    const STACK_BYTES: usize = 8 << 20;
+    let spawned = thread::Builder::new().stack_size(STACK_BYTES).spawn(work);
+    spawned.map_err(|cause| Error::Tool(format!("cannot start a thread: {cause}")))
+}

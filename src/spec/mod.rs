@@ -1,6 +1,7 @@
 //! TOML and CSV in, a validated study out.
 
 mod problem;
+mod start_from;
 mod tables;
 mod text;
 mod toml_file;
@@ -13,6 +14,7 @@ use crate::file;
 use crate::simulator::Simulator;
 
 pub use problem::Problem;
+pub use start_from::{GivenPoint, StartFrom};
 pub use tables::{Constraint, Goal, Objective, SearchSettings};
 pub use toml_file::TomlFile;
 

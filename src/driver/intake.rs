@@ -1,0 +1,72 @@
+//! The points that come before any new proposal: the user's own, and what earlier runs left.
+
+use std::collections::{HashSet, VecDeque};
+
+use crate::cache::{Evaluation, Finished, Journal, Origin, Record, State, Study, now};
+use crate::simulator::FailureKind;
+use crate::space::Value;
+use crate::spec::{GivenPoint, Spec};
+
+/// A point that waits for a worker. A user's has no id until it gets one.
+pub type Queue = VecDeque<Vec<Value>>;
+
+/// Journals the rows that have outputs, and returns how many were news. A result that the
+/// simulator gave is never replaced, and of two rows for one point the first counts.
+pub fn import(rows: &mut Vec<GivenPoint>, journal: &mut Journal) -> usize {
+    let (mut seen, mut count) = (HashSet::new(), 0);
+    for GivenPoint { values, outputs } in rows.extract_if(.., |row| row.outputs.is_some()) {
+        let (study, outputs) = (journal.study(), outputs.unwrap_or_default());
+        let id = study.find(&values).unwrap_or(study.next_id());
+        let is_news = match study.evaluation(id) {
+            Some(known) => known.origin == Origin::StartFrom && known.outputs != outputs,
+            None => study.unfinished().get(&id).is_none_or(|point| point.job.is_none()),
+        };
+        if seen.insert(id) && is_news {
+            let (origin, variables, time) = (Origin::StartFrom, study.named(&values), now());
+            let finished = Finished { id, origin, variables, outputs, failure: None, seconds: 0.0, time };
+            journal.record(Record::Finished(finished));
+            count += 1;
+        }
+    }
+    count
+}
+
+/// The failures to try again: all if asked, those that ran into a timeout since raised, and those
+/// whose second try was cut short.
+pub fn doubted(spec: &Spec, study: &Study, retry_failed: bool) -> HashSet<u64> {
+    let timeout = spec.simulator.timeout().map_or(f64::INFINITY, |limit| limit.as_secs_f64());
+    let is_doubted = |evaluation: &&Evaluation| {
+        evaluation.failure.as_ref().is_some_and(|failure| {
+            retry_failed
+                || matches!(failure.kind, FailureKind::Timeout(limit) if limit < timeout)
+                || study.unfinished().contains_key(&evaluation.id)
+        })
+    };
+    let in_bounds = study.evaluations().filter(|evaluation| evaluation.in_bounds);
+    in_bounds.filter(is_doubted).map(|evaluation| evaluation.id).collect()
+}
+
+/// In order: the doubted failures, which need no budget; interrupted points; the initial point;
+/// the rows without outputs. Jobs are left out, since they are adopted.
+pub fn queue(
+    study: &Study,
+    doubted: &HashSet<u64>,
+    is_awaited: impl Fn(u64) -> bool,
+    rows: Vec<GivenPoint>,
+) -> Queue {
+    let space = &study.problem.space;
+    let has_job = |id: u64| study.unfinished().get(&id).is_some_and(|point| point.job.is_some());
+    let retried = study.evaluations().filter(|each| doubted.contains(&each.id) && !has_job(each.id));
+    let interrupted = study.unfinished().iter().filter(|&(&id, point)| {
+        let is_wanted = point.state != State::Withdrawn || is_awaited(id);
+        is_wanted && point.job.is_none() && !doubted.contains(&id)
+    });
+    let initial = (space.has_initial() || space.axes().is_empty()).then(|| space.first_point());
+    let given = initial.into_iter().chain(rows.into_iter().map(|row| row.values));
+    let unknown = given.filter(|values| !study.find(values).is_some_and(|id| study.is_answered_or_due(id)));
+    let earlier = retried.map(|each| &each.values).chain(interrupted.map(|(_, point)| &point.values));
+    let mut seen = HashSet::new();
+    // `admit` has made one spelling of each allowed value, so their texts compare them.
+    let points = earlier.cloned().chain(unknown).filter(|values| space.point(values).is_some());
+    points.filter(|values| seen.insert(format!("{values:?}"))).collect()
+}

@@ -1,0 +1,130 @@
+//! What each message means for the study: which verdicts are cached, and which are tried again.
+
+use std::time::{Duration, Instant};
+
+use signal_hook::consts::SIGUSR1;
+
+use super::{Driver, Message, Stop};
+use crate::cache::{self, Finished, Origin, Record};
+use crate::simulator::{Event, Failure, FailureKind, Outputs, Verdict};
+
+/// A result that took longer gets a sync of its own, which then costs little in comparison.
+const COSTLY_SECONDS: f64 = 0.1;
+/// A scheduler signals all of a job's processes, in no fixed order. A failure this shortly before
+/// our own signal may be a simulator that caught it and exited.
+const SIGNAL_SPREAD: Duration = Duration::from_secs(1);
+
+impl Driver<'_> {
+    pub(super) fn take_in(&mut self, message: Message) {
+        match message {
+            Message::Simulator(Event::Submitted { id, job }) => {
+                self.journal.record(Record::Submitted { id, job });
+                self.has_costly_result = true;
+            }
+            Message::Simulator(Event::Finished { id, verdict, seconds }) => {
+                self.judge(id, verdict, seconds);
+            }
+            // After a signal the path may have been taken back, and this turn no longer follows it.
+            Message::Optimizer(_) if self.is_cancelling() => {}
+            Message::Optimizer(answer) => {
+                let id = self.search.as_mut().and_then(|s| s.end_turn(answer, &mut self.journal));
+                self.queue.extend(id.and_then(|id| self.journal.study().values(id)).map(Vec::from));
+            }
+            Message::OptimizerCrashed => {
+                let why = "the optimizer crashed, which is a bug in frontseek.\n\
+                           Every result is cached; another --seed or --algorithm may get past it.";
+                self.stop.get_or_insert(Stop::ToolBroken(why.into()));
+            }
+            Message::Signal(SIGUSR1) => {
+                if self.stop.is_none() {
+                    self.progress.note("SIGUSR1: stopping once the running points have finished");
+                    self.stop = Some(Stop::Asked);
+                }
+            }
+            Message::Signal(number) => self.interrupt(number),
+        }
+    }
+
+    /// For when our own shutdown may be the cause of any other verdict.
+    pub(super) fn take_in_if_answer(&mut self, message: Message) {
+        let Message::Simulator(event) = &message else { return };
+        if let Event::Submitted { .. } | Event::Finished { verdict: Verdict::Answered(_), .. } = event {
+            self.take_in(message);
+        }
+    }
+
+    fn is_cancelling(&self) -> bool {
+        matches!(self.stop, Some(Stop::Signal(_)))
+    }
+
+    fn interrupt(&mut self, signal: i32) {
+        if self.is_cancelling() {
+            return;
+        }
+        self.workers.cancel();
+        self.stop = Some(Stop::Signal(signal));
+        // Ending the simulators may take their whole grace period, and SIGKILL may come first.
+        self.front.hurry();
+        let recent = self.suspects.values().filter(|(_, time)| time.elapsed() < SIGNAL_SPREAD);
+        let ids: Vec<u64> = recent.map(|(id, _)| *id).collect();
+        if !ids.is_empty() {
+            let reason = "failed just as the run was interrupted".into();
+            self.journal.record(Record::Withdrawn { ids, reason });
+        }
+    }
+
+    fn judge(&mut self, id: u64, verdict: Verdict, seconds: f64) {
+        let was_interrupted = matches!(verdict, Verdict::Interrupted(_));
+        match verdict {
+            Verdict::Answered(outputs) => return self.keep(id, outputs, None, seconds),
+            _ if self.is_cancelling() => drop(self.workers.release(id)),
+            Verdict::Failed(failure) => {
+                self.progress.trouble(id, "failed", &failure.reason);
+                if !self.workers.retry(id) {
+                    return self.keep(id, Outputs::new(), Some(failure), seconds);
+                }
+            }
+            Verdict::Postponed(why) | Verdict::Interrupted(why) => {
+                self.progress.trouble(id, "will be tried again", &why);
+                self.workers.postpone(id, why, was_interrupted);
+            }
+            Verdict::CannotStart(why) => self.give_up(id, Stop::SimulatorBroken(why)),
+            Verdict::ToolError(why) => self.give_up(id, Stop::ToolBroken(why)),
+        }
+        self.journal.record(Record::Interrupted { id });
+    }
+
+    /// The other running points are paid for, so they are left to finish.
+    fn give_up(&mut self, id: u64, stop: Stop) {
+        self.workers.release(id);
+        self.stop.get_or_insert(stop);
+    }
+
+    fn keep(&mut self, id: u64, outputs: Outputs, failure: Option<Failure>, seconds: f64) {
+        let Some(worker) = self.workers.release(id) else { return };
+        self.workers.wake_parked();
+        if std::mem::take(&mut self.sources_are_untested)
+            && let Some(note) = cache::forget_outputs(self.spec, &mut self.journal)
+        {
+            self.progress.note(note);
+        }
+        let study = self.journal.study();
+        // A known failure that fails again says nothing new about the simulator.
+        let is_news = failure.is_none() || study.evaluation(id).is_none();
+        match failure.as_ref().filter(|_| is_news).map(|failure| failure.kind) {
+            Some(FailureKind::Timeout(_)) | None => self.suspects.remove(&worker),
+            Some(_) => self.suspects.insert(worker, (id, Instant::now())),
+        };
+        let variables = study.named(study.values(id).unwrap_or_default());
+        let (origin, time) = (Origin::Run, cache::now());
+        let finished = Finished { id, origin, variables, outputs, failure, seconds, time };
+        self.journal.record(Record::Finished(finished));
+        self.has_costly_result |= seconds >= COSTLY_SECONDS;
+        self.evaluated += 1;
+        self.front.add(id);
+        if let Some(evaluation) = self.journal.study().evaluation(id).filter(|_| is_news) {
+            self.streak.add(evaluation);
+            self.deadline.add(evaluation);
+        }
+    }
+}

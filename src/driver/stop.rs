@@ -1,0 +1,66 @@
+//! Why a run ended.
+
+use std::fmt;
+
+use nix::sys::signal::Signal;
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Stop {
+    BudgetSpent,
+    Converged,
+    Exhausted,
+    Stalled,
+    MaxTime,
+    AllocationEnd,
+    /// By SIGUSR1.
+    Asked,
+    Signal(i32),
+    /// The text gives the cause and the remedy.
+    SimulatorBroken(String),
+    ToolBroken(String),
+}
+
+impl Stop {
+    /// The word for scripts, in `--json` and in the journal.
+    pub fn word(&self) -> &'static str {
+        match self {
+            Self::BudgetSpent => "budget",
+            Self::Converged => "converged",
+            Self::Exhausted => "exhausted",
+            Self::Stalled => "stalled",
+            Self::MaxTime => "max_time",
+            Self::AllocationEnd => "allocation_end",
+            Self::Asked => "usr1",
+            Self::Signal(_) => "signal",
+            Self::SimulatorBroken(_) => "simulator_error",
+            Self::ToolBroken(_) => "tool_error",
+        }
+    }
+
+    /// Whether the same command would have nothing more to do.
+    pub fn is_final(&self) -> bool {
+        matches!(self, Self::BudgetSpent | Self::Converged | Self::Exhausted | Self::Stalled)
+    }
+}
+
+/// One line, in plain words.
+impl fmt::Display for Stop {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Self::BudgetSpent => "the budget is spent",
+            Self::Converged => "the search has converged",
+            Self::Exhausted => "the space is exhausted: no untried point is left",
+            Self::Stalled => "the hypervolume has stalled",
+            Self::MaxTime => "max_time leaves no room for another evaluation",
+            Self::AllocationEnd => "the allocation ends too soon for another evaluation",
+            Self::Asked => "SIGUSR1 asked for a stop",
+            Self::Signal(number) => {
+                let name = Signal::try_from(*number).map_or("a signal", Signal::as_str);
+                return write!(out, "interrupted by {name}");
+            }
+            Self::SimulatorBroken(why) | Self::ToolBroken(why) => {
+                why.lines().next().unwrap_or_default()
+            }
+        })
+    }
+}

@@ -1,0 +1,146 @@
+//! What a run came to: for people, for scripts, and as an exit code.
+
+use std::path::{Path, PathBuf};
+
+use itertools::Itertools;
+use serde_json::json;
+
+use super::Stop;
+use crate::cache::{Evaluation, Status, Study};
+use crate::report::terminal::{duration, number, printable, table};
+use crate::simulator::{log_paths, remedy};
+use crate::spec::Spec;
+
+/// Enough to show which limits are hard to meet.
+const NEAR_MISSES: usize = 5;
+/// A traceback's last lines name the fault.
+const STDERR_LINES: usize = 15;
+/// `EX_TEMPFAIL` in sysexits.h: try again.
+const TRY_AGAIN: u8 = 75;
+
+pub struct Summary {
+    pub stop: Stop,
+    pub study: Study,
+    /// The points that this run evaluated, second tries of cached failures included.
+    pub evaluated: usize,
+    pub front_size: usize,
+    pub output: Option<PathBuf>,
+    pub seconds: f64,
+}
+
+impl Summary {
+    pub fn exit_code(&self) -> u8 {
+        match self.stop {
+            Stop::ToolBroken(_) => 1,
+            Stop::SimulatorBroken(_) => 3,
+            Stop::Signal(number) => 128 + number as u8,
+            _ if !self.stop.is_final() => TRY_AGAIN,
+            _ if self.front_size == 0 => 4,
+            _ => 0,
+        }
+    }
+
+    /// Whether running again as it is would not help.
+    pub fn needs_attention(&self) -> bool {
+        (1..TRY_AGAIN).contains(&self.exit_code())
+    }
+
+    pub fn json(&self, spec: &Spec) -> serde_json::Value {
+        json!({
+            "stop": self.stop.word(),
+            "reason": self.stop.to_string(),
+            "exit_code": self.exit_code(),
+            "evaluations": self.study.charged(),
+            "new_evaluations": self.evaluated,
+            "max_evaluations": spec.search.max_evaluations,
+            "failed": self.study.failed(),
+            "front_size": self.front_size,
+            "algorithm": spec.search.algorithm,
+            "seed": spec.search.seed,
+            "seconds": self.seconds,
+            "output": self.output.as_deref().map(Path::to_string_lossy),
+            "run_dir": spec.run_dir.to_string_lossy(),
+        })
+    }
+
+    pub fn text(&self, spec: &Spec) -> String {
+        let headline = match &self.stop {
+            Stop::SimulatorBroken(why) | Stop::ToolBroken(why) => return format!("error: {why}"),
+            Stop::BudgetSpent => format!("Finished: {}. Raise max_evaluations to go on.", self.stop),
+            stop if stop.is_final() => format!("Finished: {stop}."),
+            stop => format!("Stopped: {stop}. Run the same command again to go on."),
+        };
+        let (charged, budget) = (self.study.charged(), spec.search.max_evaluations);
+        let counts = format!(
+            "Evaluations: {charged} of {budget} ({} failed); {} in this run, which took {}.",
+            self.study.failed(),
+            self.evaluated,
+            duration(self.seconds)
+        );
+        let place = self.output.as_ref().map(|path| format!(" in {}", path.display()));
+        let front = match self.front_size {
+            0 if self.stop.is_final() => format!("No feasible point was found.{}", self.near_misses()),
+            0 => "No feasible point yet.".into(),
+            1 => format!("Front: 1 point{}", place.unwrap_or_default()),
+            size => format!("Front: {size} points{}", place.unwrap_or_default()),
+        };
+        [headline, counts, front].join("\n")
+    }
+
+    /// The least-violating points, each with the limits that it breaks and its values.
+    fn near_misses(&self) -> String {
+        let violation = |each: &Evaluation| each.measurement.as_ref().map_or(0.0, |m| m.violation());
+        let infeasible = self.study.evaluations().filter(|e| e.status() == Status::Infeasible);
+        let best: Vec<&Evaluation> = infeasible
+            .k_smallest_by(NEAR_MISSES, |a, b| violation(a).total_cmp(&violation(b)))
+            .collect();
+        if best.is_empty() {
+            return String::new();
+        }
+        let shown = |value: &crate::space::Value| {
+            value.as_number().map_or_else(|| printable(&value.to_string()), number)
+        };
+        let line = |label: String, cell: &dyn Fn(&Evaluation) -> String| {
+            [printable(&label)].into_iter().chain(best.iter().map(|each| cell(each))).collect()
+        };
+        let problem = &self.study.problem;
+        let mut rows: Vec<Vec<String>> = vec![line("id".into(), &|each| each.id.to_string())];
+        for limit in &problem.constraints {
+            let label = format!("{} ({limit})", limit.name);
+            rows.push(line(label, &|each| shown(&each.outputs[&limit.name])));
+        }
+        for (index, variable) in problem.space.variables.iter().enumerate() {
+            rows.push(line(variable.name.clone(), &|each| shown(&each.values[index])));
+        }
+        format!(" The least-violating points:\n{}", table(&rows).trim_end())
+    }
+}
+
+/// The message for a streak of failures: what the last one said, and what to do.
+pub fn diagnosis(spec: &Spec, study: &Study, streak: &[u64], is_early: bool) -> String {
+    let count = streak.len();
+    let mut lines = vec![match (is_early, count) {
+        (true, 1) => "the simulator does not work: the only evaluation failed".into(),
+        (true, _) => format!("the simulator does not work: the first {count} evaluations all failed"),
+        (false, _) => format!("the simulator has stopped working: {count} failures in a row"),
+    }];
+    let last = streak.last().and_then(|&id| Some((id, study.evaluation(id)?.failure.as_ref()?)));
+    if let Some((id, failure)) = last {
+        lines.push(format!("Evaluation {id}: {}", printable(&failure.reason)));
+        let stderr: Vec<&str> = failure.stderr.trim_end().lines().collect();
+        if !stderr.is_empty() {
+            let log = log_paths(&spec.run_dir, id).stderr;
+            lines.push(format!("The end of its stderr ({}):", log.display()));
+            let end = &stderr[stderr.len().saturating_sub(STDERR_LINES)..];
+            lines.extend(end.iter().map(|line| format!("  | {}", printable(line))));
+        }
+        lines.extend(remedy(failure).map(String::from));
+    }
+    lines.push(format!(
+        "These failures are not charged. Mend the cause, try `frontseek check {}`, and run again.\n\
+         If so many points really do fail, raise max_failure_streak under [optimizer]{}.",
+        spec.path.display(),
+        if is_early { ", or give `initial` values that work" } else { "" }
+    ));
+    lines.join("\n")
+}

@@ -1,0 +1,181 @@
+//! The points that occupy the workers, and the retries that come before a point has a result.
+
+use std::sync::mpsc::Sender;
+use std::time::{Duration, Instant};
+
+use super::Message;
+use crate::error::Result;
+use crate::simulator::{Engine, Request};
+use crate::spec::Spec;
+
+/// The wait before a postponed point's second try. It doubles with each further one.
+const FIRST_WAIT: Duration = Duration::from_millis(500);
+const LONGEST_WAIT: Duration = Duration::from_secs(60);
+/// Six waits: long enough for a licence server or a scheduler to restart.
+const DEFAULT_POSTPONEMENT: Duration = Duration::from_secs(30);
+/// Unlike a refusal, each lost attempt may have cost as much as an evaluation.
+const MOST_INTERRUPTIONS: u32 = 5;
+
+#[derive(Debug, Clone, PartialEq)]
+enum Phase {
+    /// To be launched from this time on.
+    Due(Instant),
+    /// To be adopted from an earlier run.
+    Orphan(String),
+    Running,
+    /// Postponed for too long, for this reason. Any other point's result wakes it.
+    Parked(String),
+    /// Interrupted too often, for this reason. It is left to the next run.
+    Abandoned(String),
+}
+
+/// A point keeps its worker while it waits, so that refusals do not draw in more points.
+struct Task {
+    request: Request,
+    phase: Phase,
+    failures: u32,
+    interruptions: u32,
+    waited: Duration,
+}
+
+pub struct Workers<'a> {
+    spec: &'a Spec,
+    count: usize,
+    /// More than `count` if an earlier run left more jobs than that.
+    slots: Vec<Option<Task>>,
+    /// Started with the first point, so that a finished study needs no working simulator.
+    engine: Option<Engine>,
+    events: Sender<Message>,
+}
+
+impl<'a> Workers<'a> {
+    pub fn new(spec: &'a Spec, count: usize, events: Sender<Message>) -> Self {
+        Self { spec, count, slots: Vec::new(), engine: None, events }
+    }
+
+    fn tasks(&self) -> impl Iterator<Item = &Task> {
+        self.slots.iter().flatten()
+    }
+
+    fn task(&mut self, id: u64) -> Option<&mut Task> {
+        self.slots.iter_mut().flatten().find(|task| task.request.id == id)
+    }
+
+    /// The points that hold a worker, running or not.
+    pub fn ids(&self) -> impl Iterator<Item = u64> {
+        self.tasks().map(|task| task.request.id)
+    }
+
+    pub fn has_room(&self) -> bool {
+        self.tasks().count() < self.count
+    }
+
+    pub fn running(&self) -> usize {
+        self.tasks().filter(|task| matches!(task.phase, Phase::Running | Phase::Orphan(_))).count()
+    }
+
+    /// When the next waiting point is to be launched.
+    pub fn next_due(&self) -> Option<Instant> {
+        let due = |task: &Task| if let Phase::Due(time) = task.phase { Some(time) } else { None };
+        self.tasks().filter_map(due).min()
+    }
+
+    /// A point that will not be tried again unless something else happens, and why.
+    pub fn stuck(&self) -> Option<(u64, &str)> {
+        self.tasks().find_map(|task| match &task.phase {
+            Phase::Parked(why) | Phase::Abandoned(why) => Some((task.request.id, why.as_str())),
+            _ => None,
+        })
+    }
+
+    /// Gives a point the lowest free worker. All jobs must be assigned before the first `launch`.
+    pub fn assign(&mut self, request: Request, job: Option<String>) {
+        let phase = job.map_or(Phase::Due(Instant::now()), Phase::Orphan);
+        let task = Task { request, phase, failures: 0, interruptions: 0, waited: Duration::ZERO };
+        match self.slots.iter_mut().find(|slot| slot.is_none()) {
+            Some(slot) => *slot = Some(task),
+            None => self.slots.push(Some(task)),
+        }
+    }
+
+    /// Adopts the orphans and, if `may_start`, starts the points that are due.
+    pub fn launch(&mut self, may_start: bool) -> Result<()> {
+        let (now, size) = (Instant::now(), self.count.max(self.slots.len()));
+        for (slot, task) in self.slots.iter_mut().enumerate() {
+            let Some(task) = task else { continue };
+            let job = match &task.phase {
+                Phase::Due(time) if may_start && *time <= now => None,
+                Phase::Orphan(job) => Some(job.clone()),
+                _ => continue,
+            };
+            let engine = match &mut self.engine {
+                Some(engine) => engine,
+                None => {
+                    let events = self.events.clone();
+                    let sink = move |event| drop(events.send(Message::Simulator(event)));
+                    self.engine.insert(self.spec.simulator.launch(&self.spec.run_dir, size, sink)?)
+                }
+            };
+            match job {
+                Some(job) => engine.adopt(task.request.clone(), slot, job),
+                None => engine.start(task.request.clone(), slot),
+            }
+            task.phase = Phase::Running;
+        }
+        Ok(())
+    }
+
+    /// Frees a point's worker, and returns the worker's number.
+    pub fn release(&mut self, id: u64) -> Option<usize> {
+        let holds = |slot: &Option<Task>| slot.as_ref().is_some_and(|task| task.request.id == id);
+        let slot = self.slots.iter().position(holds)?;
+        self.slots[slot] = None;
+        Some(slot)
+    }
+
+    /// A result shows that the simulator is to be had again.
+    pub fn wake_parked(&mut self) {
+        for task in self.slots.iter_mut().flatten() {
+            if matches!(task.phase, Phase::Parked(_)) {
+                (task.phase, task.waited) = (Phase::Due(Instant::now()), Duration::ZERO);
+            }
+        }
+    }
+
+    /// Has a failed point tried again, if it has a try left.
+    pub fn retry(&mut self, id: u64) -> bool {
+        let retries = self.spec.simulator.retries();
+        let Some(task) = self.task(id).filter(|task| task.failures < retries) else { return false };
+        task.failures += 1;
+        task.phase = Phase::Due(Instant::now());
+        true
+    }
+
+    /// Has a point tried again later, within bounds, because it was refused or `was_interrupted`.
+    pub fn postpone(&mut self, id: u64, why: String, was_interrupted: bool) {
+        let patience = self.spec.search.max_postponement.map_or(DEFAULT_POSTPONEMENT, |span| span.0);
+        let Some(task) = self.task(id) else { return };
+        task.interruptions += u32::from(was_interrupted);
+        task.phase = if task.interruptions >= MOST_INTERRUPTIONS {
+            Phase::Abandoned(why)
+        } else if task.waited >= patience && !was_interrupted {
+            Phase::Parked(why)
+        } else {
+            let wait = (task.waited + FIRST_WAIT).min(LONGEST_WAIT);
+            task.waited += wait;
+            Phase::Due(Instant::now() + wait)
+        };
+    }
+
+    /// Ends every running point. Each still reports how it ended.
+    pub fn cancel(&self) {
+        if let Some(engine) = &self.engine {
+            engine.cancel_all();
+        }
+    }
+
+    /// Ends all processes and waits for them. A scheduler's jobs stay, for the next run to adopt.
+    pub fn shut_down(&mut self) {
+        self.engine = None;
+    }
+}
