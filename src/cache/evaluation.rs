@@ -69,7 +69,8 @@ impl Evaluation {
 
     /// The objectives, all minimised, if it may be on the front.
     pub fn feasible_objectives(&self) -> Option<&[f64]> {
-        let measurement = self.measurement.as_ref().filter(|_| self.status() == Status::Feasible)?;
+        let measurement =
+            self.measurement.as_ref().filter(|_| self.status() == Status::Feasible)?;
         Some(&measurement.objectives)
     }
 }

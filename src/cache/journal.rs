@@ -35,7 +35,8 @@ impl Journal {
         let (study, ending) = read(spec, &file)?;
         let mended = mend(&file, &ending).and_then(|()| file.metadata());
         let length = mended.map_err(|cause| Error::file("write", &path, cause))?.len();
-        let mut journal = Self { study, path, lock, file, length, unsynced: Vec::new(), written: 0 };
+        let mut journal =
+            Self { study, path, lock, file, length, unsynced: Vec::new(), written: 0 };
         if journal.study.format.is_none() {
             journal.record(Record::Journal { format: FORMAT });
             // A new file's name is only safe once its folder is synced, where that can be done.

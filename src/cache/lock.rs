@@ -59,7 +59,8 @@ impl Owner {
     fn may_be_alive(&self, locks_work: bool) -> bool {
         let exists = || nix::sys::signal::kill(Pid::from_raw(self.pid), None) != Err(Errno::ESRCH);
         let is_local = self.host == Self::us().host;
-        now() - self.time < STALE_SECONDS && (!is_local || (!locks_work && self.pid > 0 && exists()))
+        now() - self.time < STALE_SECONDS
+            && (!is_local || (!locks_work && self.pid > 0 && exists()))
     }
 
     fn keeps_beating(&self, run_dir: &Path) -> bool {
@@ -94,7 +95,8 @@ impl Lock {
         }
         let locks_work = answer.is_ok();
         let owner = Owner::read(run_dir);
-        let is_alive = |owner: &Owner| owner.may_be_alive(locks_work) && owner.keeps_beating(run_dir);
+        let is_alive =
+            |owner: &Owner| owner.may_be_alive(locks_work) && owner.keeps_beating(run_dir);
         if is_held(answer) || owner.as_ref().is_some_and(is_alive) {
             let named = |owner: Owner| format!(" (process {} on {})", owner.pid, owner.host);
             return Err(Error::Tool(format!(
@@ -115,7 +117,8 @@ impl Lock {
             }
         };
         let heart = thread::Builder::new().spawn(beat);
-        let heart = heart.map_err(|cause| Error::Tool(format!("cannot start a thread: {cause}")))?;
+        let heart =
+            heart.map_err(|cause| Error::Tool(format!("cannot start a thread: {cause}")))?;
         Ok(Self { owner_file, heart: Some((stop, heart)), locks_work })
     }
 }

@@ -83,7 +83,8 @@ pub fn set_aside(spec: &Spec) -> Result<Option<PathBuf>> {
     }
     let found = spec.run_dir.canonicalize();
     let real = found.map_err(|cause| Error::file("find", &spec.run_dir, cause))?;
-    if spec.dir.starts_with(&real) || std::env::current_dir().is_ok_and(|us| us.starts_with(&real)) {
+    if spec.dir.starts_with(&real) || std::env::current_dir().is_ok_and(|us| us.starts_with(&real))
+    {
         return Err(Error::Input(format!(
             "--fresh cannot move {}, which holds the spec or the current folder; \
              use another --run-dir instead",
@@ -97,7 +98,8 @@ pub fn set_aside(spec: &Spec) -> Result<Option<PathBuf>> {
         name.push(format!(".{number}"));
         PathBuf::from(name)
     };
-    let aside = (1..).map(numbered).find(|name| name.symlink_metadata().is_err()).unwrap_or_default();
+    let aside =
+        (1..).map(numbered).find(|name| name.symlink_metadata().is_err()).unwrap_or_default();
     // The folder is made again at once, in case the run folder is a link to it.
     let moved = fs::rename(&real, &aside).and_then(|()| fs::create_dir(&real));
     moved.map_err(|cause| Error::file("set aside", &spec.run_dir, cause))?;

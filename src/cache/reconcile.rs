@@ -52,7 +52,10 @@ pub fn forget_outputs(spec: &Spec, journal: &mut Journal) -> Option<String> {
     let outputs = setup.drop_outputs(spec);
     (!outputs.is_empty()).then(|| {
         journal.record(Record::Setup(setup));
-        format!("taken as output rather than source, since it changed just now: {}", listed(&outputs))
+        format!(
+            "taken as output rather than source, since it changed just now: {}",
+            listed(&outputs)
+        )
     })
 }
 
@@ -126,6 +129,7 @@ pub(super) fn warnings(spec: &Spec, study: &Study) -> Vec<String> {
 }
 
 fn listed(items: &[String]) -> String {
-    let more = (items.len() > MOST_LISTED).then(|| format!("and {} more", items.len() - MOST_LISTED));
+    let more =
+        (items.len() > MOST_LISTED).then(|| format!("and {} more", items.len() - MOST_LISTED));
     printable(&items.iter().take(MOST_LISTED).chain(&more).join("; "))
 }

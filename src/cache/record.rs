@@ -18,7 +18,9 @@ pub type Variables = IndexMap<String, Value>;
 #[serde(tag = "event", rename_all = "snake_case")]
 pub enum Record {
     /// The first record.
-    Journal { format: u32 },
+    Journal {
+        format: u32,
+    },
     /// The simulator and the problem from here on.
     Setup(Setup),
     Run(Invocation),
@@ -30,12 +32,20 @@ pub enum Record {
         told: Option<Vec<u64>>,
     },
     /// A scheduler took the point as a job.
-    Submitted { id: u64, job: String },
+    Submitted {
+        id: u64,
+        job: String,
+    },
     /// The attempt ended without a result, and left no job to adopt.
-    Interrupted { id: u64 },
+    Interrupted {
+        id: u64,
+    },
     Finished(Finished),
     /// These results say nothing about their points, and are not charged.
-    Withdrawn { ids: Vec<u64>, reason: String },
+    Withdrawn {
+        ids: Vec<u64>,
+        reason: String,
+    },
     /// A turn that launched nothing.
     Turn(Turn),
     /// The search begins anew: earlier turns no longer lead to its state.

@@ -35,7 +35,9 @@ impl Setup {
     pub fn of(spec: &Spec, trusted: Option<&Self>) -> Result<Self> {
         let names: Vec<String> = match trusted.filter(|_| spec.simulator.guesses_sources()) {
             Some(earlier) => earlier.sources.keys().cloned().collect(),
-            None => spec.simulator.sources().iter().map(|path| path.display().to_string()).collect(),
+            None => {
+                spec.simulator.sources().iter().map(|path| path.display().to_string()).collect()
+            }
         };
         let mut sources = Described::new();
         for name in names {

@@ -229,8 +229,17 @@ impl Study {
         let in_bounds = self.problem.space.point(&values).is_some();
         self.charged += usize::from(origin == Origin::Run);
         self.failed += usize::from(failure.is_some());
-        let evaluation =
-            Evaluation { id, origin, values, outputs, failure, measurement, in_bounds, seconds, time };
+        let evaluation = Evaluation {
+            id,
+            origin,
+            values,
+            outputs,
+            failure,
+            measurement,
+            in_bounds,
+            seconds,
+            time,
+        };
         if let Some(replaced) = self.evaluations.insert(id, evaluation) {
             self.discount(&replaced);
         }
@@ -246,7 +255,8 @@ impl Study {
         let gone: Vec<_> = self.evaluations.extract_if(.., |id, _| ids.contains(id)).collect();
         for (id, evaluation) in gone {
             self.discount(&evaluation);
-            let point = Unfinished { values: evaluation.values, state: State::Withdrawn, job: None };
+            let point =
+                Unfinished { values: evaluation.values, state: State::Withdrawn, job: None };
             self.unfinished.insert(id, point);
         }
         let misled = self.path.iter().position(|turn| turn.told.iter().any(|id| ids.contains(id)));

@@ -30,7 +30,8 @@ pub fn save(run_dir: &Path, position: &Position, optimizer: &dyn Optimizer) -> O
     bytes.splice(..0, head);
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     let draft = run_dir.join(CHECKPOINT).with_extension("tmp");
-    let saved = fs::write(&draft, bytes).and_then(|()| fs::rename(&draft, run_dir.join(CHECKPOINT)));
+    let saved =
+        fs::write(&draft, bytes).and_then(|()| fs::rename(&draft, run_dir.join(CHECKPOINT)));
     saved.inspect_err(|_| drop(fs::remove_file(&draft))).ok()
 }
 

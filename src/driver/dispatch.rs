@@ -106,7 +106,10 @@ impl Driver<'_> {
     fn commit_and_launch(&mut self, may_start: bool, next_due: Option<Instant>) -> Result<()> {
         let now = Instant::now();
         let starts = may_start && next_due.is_some_and(|due| due <= now);
-        if !starts && !self.has_costly_result && self.search.as_ref().is_some_and(Search::is_thinking) {
+        if !starts
+            && !self.has_costly_result
+            && self.search.as_ref().is_some_and(Search::is_thinking)
+        {
             self.journal.write()?;
         } else {
             self.journal.sync()?;
@@ -159,7 +162,8 @@ impl Driver<'_> {
         if matches!(stop, Stop::Signal(_)) || !(never_worked || self.streak.is_too_long()) {
             return stop;
         }
-        let stop = Stop::SimulatorBroken(diagnosis(self.spec, self.journal.study(), &ids, is_early));
+        let stop =
+            Stop::SimulatorBroken(diagnosis(self.spec, self.journal.study(), &ids, is_early));
         self.journal.record(Record::Withdrawn { ids, reason: stop.to_string() });
         stop
     }
@@ -195,9 +199,11 @@ impl Driver<'_> {
                 printable(why)
             ));
         }
-        if self.evaluated == 0 && self.deadline.estimate() > 0.0 && !self.deadline.allows_another() {
+        if self.evaluated == 0 && self.deadline.estimate() > 0.0 && !self.deadline.allows_another()
+        {
             let needed = duration(self.deadline.estimate());
-            self.progress.warn(format_args!("an evaluation takes {needed} or more; allow more time"));
+            self.progress
+                .warn(format_args!("an evaluation takes {needed} or more; allow more time"));
         }
         if self.deadline.is_the_allocations() { Stop::AllocationEnd } else { Stop::MaxTime }
     }

@@ -23,7 +23,8 @@ pub fn import(rows: &mut Vec<GivenPoint>, journal: &mut Journal) -> usize {
         };
         if seen.insert(id) && is_news {
             let (origin, variables, time) = (Origin::StartFrom, study.named(&values), now());
-            let finished = Finished { id, origin, variables, outputs, failure: None, seconds: 0.0, time };
+            let finished =
+                Finished { id, origin, variables, outputs, failure: None, seconds: 0.0, time };
             journal.record(Record::Finished(finished));
             count += 1;
         }
@@ -56,15 +57,18 @@ pub fn queue(
 ) -> Queue {
     let space = &study.problem.space;
     let has_job = |id: u64| study.unfinished().get(&id).is_some_and(|point| point.job.is_some());
-    let retried = study.evaluations().filter(|each| doubted.contains(&each.id) && !has_job(each.id));
+    let retried =
+        study.evaluations().filter(|each| doubted.contains(&each.id) && !has_job(each.id));
     let interrupted = study.unfinished().iter().filter(|&(&id, point)| {
         let is_wanted = point.state != State::Withdrawn || is_awaited(id);
         is_wanted && point.job.is_none() && !doubted.contains(&id)
     });
     let initial = (space.has_initial() || space.axes().is_empty()).then(|| space.first_point());
     let given = initial.into_iter().chain(rows.into_iter().map(|row| row.values));
-    let unknown = given.filter(|values| !study.find(values).is_some_and(|id| study.is_answered_or_due(id)));
-    let earlier = retried.map(|each| &each.values).chain(interrupted.map(|(_, point)| &point.values));
+    let unknown =
+        given.filter(|values| !study.find(values).is_some_and(|id| study.is_answered_or_due(id)));
+    let earlier =
+        retried.map(|each| &each.values).chain(interrupted.map(|(_, point)| &point.values));
     let mut seen = HashSet::new();
     // `admit` has made one spelling of each allowed value, so their texts compare them.
     let points = earlier.cloned().chain(unknown).filter(|values| space.point(values).is_some());

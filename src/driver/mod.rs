@@ -65,9 +65,10 @@ enum Message {
 
 struct Driver<'a> {
     spec: &'a Spec,
+    /// Declared first, so that the processes are gone before the folder is let go.
+    workers: Workers<'a>,
     journal: Journal,
     messages: Receiver<Message>,
-    workers: Workers<'a>,
     queue: intake::Queue,
     /// `None` if every variable is fixed, or the budget was spent from the start.
     search: Option<Search>,
@@ -118,7 +119,10 @@ pub fn run(spec: &Spec, options: &Options) -> Result<Summary> {
     // Writing the front now shows a bad path before anything is spent.
     driver.front.refresh(driver.journal.study(), false)?;
     driver.resume(options.retry_failed, workers, rows, sender)?;
-    let stop = driver.drive()?;
+    let stop = match driver.drive() {
+        Err(Error::Simulator(why)) => Stop::SimulatorBroken(why),
+        ended => ended?,
+    };
     driver.close(stop, options, start)
 }
 
@@ -212,14 +216,17 @@ impl Driver<'_> {
             let search =
                 Search::resume(self.spec, &domain, &mut self.journal, &doubted, workers, answers)?;
             if search.has_restarted {
-                self.progress.note("The earlier path cannot be retraced; searching on from all cached points");
+                self.progress.note(
+                    "The earlier path cannot be retraced; searching on from all cached points",
+                );
             }
             self.search = Some(search);
         }
         let study = self.journal.study();
         let is_awaited = |id| self.search.as_ref().is_some_and(|search| search.awaits(id));
         self.queue = intake::queue(study, &doubted, is_awaited, rows);
-        let jobs: Vec<_> = study.unfinished().iter().filter(|(_, point)| point.job.is_some()).collect();
+        let jobs: Vec<_> =
+            study.unfinished().iter().filter(|(_, point)| point.job.is_some()).collect();
         let jobs: Vec<_> = jobs.into_iter().map(|(&id, point)| (id, point.clone())).collect();
         if !jobs.is_empty() {
             self.progress.note(format_args!("Jobs adopted from the last run: {}", jobs.len()));

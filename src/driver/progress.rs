@@ -38,7 +38,8 @@ pub struct Progress {
 
 impl Progress {
     pub fn new(is_quiet: bool, budget: usize) -> Self {
-        let target = if is_quiet { ProgressDrawTarget::hidden() } else { ProgressDrawTarget::stderr() };
+        let target =
+            if is_quiet { ProgressDrawTarget::hidden() } else { ProgressDrawTarget::stderr() };
         let style = ProgressStyle::with_template("{bar:20.cyan} {wide_msg}");
         let bar = ProgressBar::with_draw_target(Some(budget as u64), target)
             .with_style(style.expect("a valid template"));

@@ -48,7 +48,9 @@ impl Driver<'_> {
     /// For when our own shutdown may be the cause of any other verdict.
     pub(super) fn take_in_if_answer(&mut self, message: Message) {
         let Message::Simulator(event) = &message else { return };
-        if let Event::Submitted { .. } | Event::Finished { verdict: Verdict::Answered(_), .. } = event {
+        if let Event::Submitted { .. } | Event::Finished { verdict: Verdict::Answered(_), .. } =
+            event
+        {
             self.take_in(message);
         }
     }

@@ -27,7 +27,9 @@ impl Listener {
         spawn(move || {
             let mut interrupted = None;
             for signal in signals.forever().filter(|&signal| signal != SIGXFSZ) {
-                if signal == SIGINT && interrupted.get_or_insert(Instant::now()).elapsed() > INSISTING {
+                if signal == SIGINT
+                    && interrupted.get_or_insert(Instant::now()).elapsed() > INSISTING
+                {
                     signal_hook::low_level::exit(128 + SIGINT);
                 }
                 let _ = messages.send(Message::Signal(signal));

@@ -66,7 +66,9 @@ impl Summary {
     pub fn text(&self, spec: &Spec) -> String {
         let headline = match &self.stop {
             Stop::SimulatorBroken(why) | Stop::ToolBroken(why) => return format!("error: {why}"),
-            Stop::BudgetSpent => format!("Finished: {}. Raise max_evaluations to go on.", self.stop),
+            Stop::BudgetSpent => {
+                format!("Finished: {}. Raise max_evaluations to go on.", self.stop)
+            }
             stop if stop.is_final() => format!("Finished: {stop}."),
             stop => format!("Stopped: {stop}. Run the same command again to go on."),
         };
@@ -79,7 +81,9 @@ impl Summary {
         );
         let place = self.output.as_ref().map(|path| format!(" in {}", path.display()));
         let front = match self.front_size {
-            0 if self.stop.is_final() => format!("No feasible point was found.{}", self.near_misses()),
+            0 if self.stop.is_final() => {
+                format!("No feasible point was found.{}", self.near_misses())
+            }
             0 => "No feasible point yet.".into(),
             1 => format!("Front: 1 point{}", place.unwrap_or_default()),
             size => format!("Front: {size} points{}", place.unwrap_or_default()),
@@ -89,7 +93,8 @@ impl Summary {
 
     /// The least-violating points, each with the limits that it breaks and its values.
     fn near_misses(&self) -> String {
-        let violation = |each: &Evaluation| each.measurement.as_ref().map_or(0.0, |m| m.violation());
+        let violation =
+            |each: &Evaluation| each.measurement.as_ref().map_or(0.0, |m| m.violation());
         let infeasible = self.study.evaluations().filter(|e| e.status() == Status::Infeasible);
         let best: Vec<&Evaluation> = infeasible
             .k_smallest_by(NEAR_MISSES, |a, b| violation(a).total_cmp(&violation(b)))
@@ -121,7 +126,9 @@ pub fn diagnosis(spec: &Spec, study: &Study, streak: &[u64], is_early: bool) -> 
     let count = streak.len();
     let mut lines = vec![match (is_early, count) {
         (true, 1) => "the simulator does not work: the only evaluation failed".into(),
-        (true, _) => format!("the simulator does not work: the first {count} evaluations all failed"),
+        (true, _) => {
+            format!("the simulator does not work: the first {count} evaluations all failed")
+        }
         (false, _) => format!("the simulator has stopped working: {count} failures in a row"),
     }];
     let last = streak.last().and_then(|&id| Some((id, study.evaluation(id)?.failure.as_ref()?)));

@@ -103,8 +103,11 @@ impl Trail {
     /// Counts a turn as taken.
     pub fn advance(&mut self, turn: &Turn, study: &Study) {
         self.turns += 1;
-        let outcomes: Vec<_> =
-            turn.told.iter().map(|&id| study.evaluation(id).map(|told| &told.measurement)).collect();
+        let outcomes: Vec<_> = turn
+            .told
+            .iter()
+            .map(|&id| study.evaluation(id).map(|told| &told.measurement))
+            .collect();
         self.digest.update(&postcard::to_stdvec(&(turn, outcomes)).unwrap_or_default());
     }
 

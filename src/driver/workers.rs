@@ -113,7 +113,11 @@ impl<'a> Workers<'a> {
                 None => {
                     let events = self.events.clone();
                     let sink = move |event| drop(events.send(Message::Simulator(event)));
-                    self.engine.insert(self.spec.simulator.launch(&self.spec.run_dir, size, sink)?)
+                    self.engine.insert(self.spec.simulator.launch(
+                        &self.spec.run_dir,
+                        size,
+                        sink,
+                    )?)
                 }
             };
             match job {
@@ -153,7 +157,8 @@ impl<'a> Workers<'a> {
 
     /// Has a point tried again later, within bounds, because it was refused or `was_interrupted`.
     pub fn postpone(&mut self, id: u64, why: String, was_interrupted: bool) {
-        let patience = self.spec.search.max_postponement.map_or(DEFAULT_POSTPONEMENT, |span| span.0);
+        let patience =
+            self.spec.search.max_postponement.map_or(DEFAULT_POSTPONEMENT, |span| span.0);
         let Some(task) = self.task(id) else { return };
         task.interruptions += u32::from(was_interrupted);
         task.phase = if task.interruptions >= MOST_INTERRUPTIONS {

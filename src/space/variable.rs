@@ -20,7 +20,11 @@ pub struct Variable {
 #[derive(Debug, Clone, PartialEq)]
 pub enum Range {
     Fixed(Value),
-    Continuous { lower: f64, upper: f64, log: bool },
+    Continuous {
+        lower: f64,
+        upper: f64,
+        log: bool,
+    },
     Stepped(Grid),
     /// At least two numbers, ascending.
     Catalogue(Vec<Value>),

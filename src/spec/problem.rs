@@ -72,20 +72,28 @@ impl Problem {
     /// The objectives, then the constraints that are not objectives.
     pub fn output_names(&self) -> Vec<&str> {
         let objectives = self.objectives.iter().map(|objective| objective.name.as_str());
-        objectives.chain(self.constraints.iter().map(|limit| limit.name.as_str())).unique().collect()
+        objectives
+            .chain(self.constraints.iter().map(|limit| limit.name.as_str()))
+            .unique()
+            .collect()
     }
 
     /// The problem as optimizers see it. `None` if every variable is fixed.
     pub fn domain(&self) -> Option<Domain> {
         let axes = self.space.axes();
         let constraints = self.constraints.iter().flat_map(|limit| limit.excesses(0.0)).count();
-        (!axes.is_empty()).then_some(Domain { axes, objectives: self.objectives.len(), constraints })
+        (!axes.is_empty()).then_some(Domain {
+            axes,
+            objectives: self.objectives.len(),
+            constraints,
+        })
     }
 
     /// A reply as optimizers see it. `None` if it lacks a number that the spec asks for.
     pub fn measure(&self, outputs: &Outputs) -> Option<Measurement> {
         let number = |name: &String| outputs.get(name)?.as_number();
-        let minimized = |objective: &Objective| Some(objective.goal.sign() * number(&objective.name)?);
+        let minimized =
+            |objective: &Objective| Some(objective.goal.sign() * number(&objective.name)?);
         let objectives = self.objectives.iter().map(minimized).collect::<Option<_>>()?;
         let mut constraints = Vec::new();
         for constraint in &self.constraints {

@@ -50,7 +50,10 @@ impl TomlFile {
             let offset = error.span().filter(|span| span.end > 0).map(|span| span.start);
             let hint = offset.and_then(|offset| syntax_hint(self.line_at(offset).1, &error));
             let message = reworded(error.message());
-            self.error_at(offset, &hint.map_or(message.clone(), |hint| format!("{message}; {hint}")))
+            self.error_at(
+                offset,
+                &hint.map_or(message.clone(), |hint| format!("{message}; {hint}")),
+            )
         })
     }
 
@@ -108,7 +111,8 @@ fn reworded(message: &str) -> String {
         let mut quoted = message.split('`').skip(1).step_by(2);
         let word = quoted.next().unwrap_or_default();
         let known: Vec<&str> = quoted.collect();
-        let synonym = SYNONYMS.iter().find(|(theirs, ours)| *theirs == word && known.contains(ours));
+        let synonym =
+            SYNONYMS.iter().find(|(theirs, ours)| *theirs == word && known.contains(ours));
         let advice = match synonym.map(|pair| pair.1).or_else(|| nearest(word, known.clone())) {
             Some(meant) => format!("did you mean `{meant}`?"),
             None if known.is_empty() => "this table takes none".into(),
@@ -122,7 +126,10 @@ fn reworded(message: &str) -> String {
         ("expected u64", "expected a whole number, 0 or more"),
         ("expected u32", "expected a whole number, 0 or more"),
         ("expected usize", "expected a whole number, 0 or more"),
-        ("map, expected a sequence", "a table, expected a list; repeated tables take [[two]] brackets"),
+        (
+            "map, expected a sequence",
+            "a table, expected a list; repeated tables take [[two]] brackets",
+        ),
         ("expected a sequence", "expected a list in [brackets]"),
     ];
     plain.iter().fold(message.into(), |message, (theirs, ours)| message.replace(theirs, ours))

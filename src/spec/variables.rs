@@ -52,7 +52,8 @@ impl VariableTable {
             return Err(Mistake::new("name", "give both `lower` and `upper`, or else `values`"));
         };
         let (integer, log) = (self.kind == Some(Kind::Integer), self.scale == Some(Scale::Log));
-        for (key, number) in [("lower", lower), ("upper", upper), ("step", self.step.unwrap_or(1.0))]
+        for (key, number) in
+            [("lower", lower), ("upper", upper), ("step", self.step.unwrap_or(1.0))]
         {
             require(number.is_finite(), key, format!("`{key}` must be a finite number"))?;
             let is_whole = number.fract() == 0.0 && number.abs() <= LARGEST_INTEGER;
@@ -66,7 +67,8 @@ impl VariableTable {
         require(self.step.is_none_or(|step| step > 0.0), "step", "`step` must be above zero")?;
 
         if lower == upper {
-            let only = if integer { Value::Integer(lower as i64) } else { Value::Real(lower + 0.0) };
+            let only =
+                if integer { Value::Integer(lower as i64) } else { Value::Real(lower + 0.0) };
             return Ok(Range::Fixed(only));
         }
         let Some(step) = self.step.or(integer.then_some(1.0)) else {
@@ -94,7 +96,8 @@ impl VariableTable {
         let allowed = (1..=MOST_VALUES).contains(&values.len());
         require(allowed, "values", format!("`values` must hold 1 to {MOST_VALUES} values"))?;
         // A CSV must be able to tell them apart, so 1, 1.0 and "1.0" are one value.
-        let shown = |value: &Value| value.as_number().map_or(value.clone(), Value::Real).to_string();
+        let shown =
+            |value: &Value| value.as_number().map_or(value.clone(), Value::Real).to_string();
         if let Some(repeated) = values.iter().duplicates_by(|value| shown(value)).next() {
             return Err(Mistake::new("values", format!("`values` holds {repeated} twice")));
         }

@@ -98,7 +98,8 @@ impl<'a> Columns<'a> {
         let missing = |name: &str, remedy: &str| {
             let unused = header.cells().enumerate().filter(|(at, _)| !found.values().contains(at));
             let like = nearest(name, unused.map(|(_, cell)| cell));
-            let like = like.map(|cell| format!(" (is it `{}`?)", excerpt(cell))).unwrap_or_default();
+            let like =
+                like.map(|cell| format!(" (is it `{}`?)", excerpt(cell))).unwrap_or_default();
             format!("row {} has no column `{name}`{like}; {remedy}", header.number)
         };
         let mut variables = Vec::new();
@@ -117,7 +118,8 @@ impl<'a> Columns<'a> {
         }
 
         let is_further = |&(column, name): &(usize, &str)| {
-            let is_ours = BOOKKEEPING.contains(&name.trim_start_matches('_')) || folded(name) == "id";
+            let is_ours =
+                BOOKKEEPING.contains(&name.trim_start_matches('_')) || folded(name) == "id";
             !name.is_empty() && !is_ours && !found.values().contains(&column)
         };
         let further = header.cells().enumerate().filter(is_further).map(|(at, _)| at).collect();
@@ -185,7 +187,8 @@ impl<'a> Columns<'a> {
     fn number(&self, row: &Row, column: usize) -> Result<Value, String> {
         let cell = row.cell(column);
         self.notation.read(cell).map_err(|fault| {
-            let place = format!("row {}, column `{}`", row.number, excerpt(self.header.cell(column)));
+            let place =
+                format!("row {}, column `{}`", row.number, excerpt(self.header.cell(column)));
             match cell {
                 "" => format!("{place}: the cell is empty"),
                 _ => format!("{place}: `{}` {fault}", excerpt(cell)),
@@ -210,8 +213,15 @@ fn match_columns<'a>(header: &Row, names: &[&'a str]) -> Result<HashMap<&'a str,
             &[column] if exact.contains_key(name) || claims[&folded(name)] == 1 => {
                 found.insert(name, column);
             }
-            &[column] => return Err(format!("{}: it fits several names; match the letter case", place(column))),
-            &[_, second, ..] => return Err(format!("{}: a second `{name}`; remove one", place(second))),
+            &[column] => {
+                return Err(format!(
+                    "{}: it fits several names; match the letter case",
+                    place(column)
+                ));
+            }
+            &[_, second, ..] => {
+                return Err(format!("{}: a second `{name}`; remove one", place(second)));
+            }
         }
     }
     Ok(found)

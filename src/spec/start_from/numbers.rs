@@ -35,7 +35,9 @@ impl Notation {
             (Some(only), None) | (None, Some(only)) => Ok(only),
             (Some(point), Some(comma)) if point == comma => Ok(point),
             (Some(point), _) if !self.comma && (self.point || cell.contains('.')) => Ok(point),
-            (_, Some(comma)) if self.expects_comma && !self.point && cell.contains(',') => Ok(comma),
+            (_, Some(comma)) if self.expects_comma && !self.point && cell.contains(',') => {
+                Ok(comma)
+            }
             (Some(point), Some(comma)) => Err(format!(
                 "could be {point} or {comma}; save the file without thousands separators, \
                  or with commas between the columns and decimal points"
