@@ -4,22 +4,27 @@ mod bench;
 mod check;
 mod completions;
 mod export;
+mod help;
 mod init;
 mod problem;
+mod reading;
 mod report;
 mod run;
 mod schema;
 mod shim;
 mod status;
 
-use std::io::Write;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+use console::style;
 
-/// Finds the Pareto front of an expensive simulation, and never loses a paid evaluation.
+use crate::report::terminal::say;
+
+/// Finds the Pareto front of an expensive simulation, and never loses a paid evaluation
 #[derive(Parser)]
-#[command(name = "frontseek", version)]
+#[command(name = "frontseek", version, max_term_width = 100)]
+#[command(after_help = help::examples_and_exit_codes(help::FIRST_STEPS))]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -27,22 +32,73 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    Run(run::Args),
-    Check(check::Args),
-    Status(status::Args),
-    Export(export::Args),
-    Report(report::Args),
+    /// Write a commented spec and a small working simulator to edit
+    #[command(after_help = help::examples(help::INIT))]
     Init(init::Args),
+
+    /// Validate a spec and evaluate one point, showing all that was said
+    ///
+    /// Shows the command, the request, the reply, stderr and the time taken. The evaluation goes
+    /// into the cache like any other, so a run does not pay for it again.
+    #[command(after_help = help::examples(help::CHECK))]
+    Check(check::Args),
+
+    /// Search for the front; the same command resumes
+    ///
+    /// For beam.toml, the front goes to beam-front.csv, and the cache and logs to beam.run/, both
+    /// beside the spec. Flags override the spec.
+    #[command(after_help = help::examples_and_exit_codes(help::RUN))]
+    Run(run::Args),
+
+    /// Show progress, failures and the front so far
+    ///
+    /// Only reads, so it is safe from another shell or node while a run is going.
+    #[command(after_help = help::examples(help::STATUS))]
+    Status(status::Args),
+
+    /// Print the front, a choice from it, or every evaluation, as CSV
+    ///
+    /// Only reads, so it is safe from another shell or node while a run is going.
+    #[command(after_help = help::examples(help::EXPORT))]
+    Export(export::Args),
+
+    /// Write one HTML file for exploring the results offline
+    ///
+    /// The page has the front among all evaluations, parallel coordinates, a table, progress and
+    /// failures. It is safe to write while a run is going.
+    #[command(after_help = help::examples(help::REPORT))]
+    Report(report::Args),
+
+    /// Act as the simulator of a built-in test problem
+    ///
+    /// Answers each line of JSON on stdin with one on stdout, so it serves with or without
+    /// `persistent = true`. The number of variables follows the request.
+    #[command(after_help = help::examples(help::PROBLEM))]
     Problem(problem::Args),
+
+    /// Compare algorithms over problems and seeds
+    #[command(after_help = help::examples(help::BENCH))]
     Bench(bench::Args),
+
+    /// Print the JSON Schema of a spec, for an editor's completion and checks
+    #[command(after_help = help::examples(help::SCHEMA))]
+    Schema,
+
+    /// Print a script that completes commands and flags in a shell
+    #[command(after_help = help::examples(help::COMPLETIONS))]
     Completions(completions::Args),
-    Schema(schema::Args),
+
     #[command(hide = true)]
     Shim(shim::Args),
 }
 
 /// Runs the command that the process's arguments name, and returns its exit code.
 pub fn main() -> ExitCode {
+    // `console` would let CLICOLOR_FORCE override NO_COLOR.
+    if std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty()) {
+        console::set_colors_enabled(false);
+        console::set_colors_enabled_stderr(false);
+    }
     let done = match Cli::parse().command {
         Command::Run(args) => run::execute(args),
         Command::Check(args) => check::execute(args),
@@ -53,12 +109,35 @@ pub fn main() -> ExitCode {
         Command::Problem(args) => problem::execute(args),
         Command::Bench(args) => bench::execute(args),
         Command::Completions(args) => completions::execute(args),
-        Command::Schema(args) => schema::execute(args),
+        Command::Schema => schema::execute(),
         Command::Shim(args) => shim::execute(args),
     };
     done.unwrap_or_else(|error| {
-        // With stderr gone there is nowhere left to report to.
-        let _ = writeln!(std::io::stderr(), "error: {error}");
+        say(format_args!("{} {error}", style("error:").for_stderr().red().bold()));
         ExitCode::from(error.exit_code())
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::*;
+
+    #[test]
+    fn every_command_has_examples_and_each_one_parses() {
+        let whole = Cli::command();
+        let commands = whole.get_subcommands().filter(|command| !command.is_hide_set());
+        for command in commands.chain([&whole]) {
+            let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+            let lines = help.lines().filter(|line| line.starts_with("  "));
+            let stages = lines.flat_map(|line| line.split(['|', '>', '#', '(', ')']));
+            let examples: Vec<_> = stages.filter(|s| s.trim().starts_with("frontseek ")).collect();
+            assert!(!examples.is_empty(), "`{}` has no example", command.get_name());
+            for example in examples {
+                let parsed = Cli::try_parse_from(shlex::split(example).unwrap());
+                assert!(parsed.is_ok(), "{example}: {}", parsed.err().unwrap());
+            }
+        }
+    }
 }

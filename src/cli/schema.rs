@@ -2,11 +2,10 @@
 
 use std::process::ExitCode;
 
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::report::terminal::print;
 
-#[derive(clap::Args)]
-pub struct Args {}
-
-pub fn execute(_: Args) -> Result<ExitCode> {
-    Err(Error::Input("`schema` is not built yet".into()))
+pub fn execute() -> Result<ExitCode> {
+    print(format!("{:#}\n", crate::spec::schema().as_value()))?;
+    Ok(ExitCode::SUCCESS)
 }

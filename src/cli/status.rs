@@ -2,11 +2,25 @@
 
 use std::process::ExitCode;
 
-use crate::error::{Error, Result};
+use super::reading::read;
+use crate::error::Result;
+use crate::report::insight::Insight;
+use crate::report::terminal::{print, status};
+use crate::spec::Location;
 
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    #[command(flatten)]
+    location: Location,
+    /// Print one JSON object, for scripts
+    #[arg(long)]
+    json: bool,
+}
 
-pub fn execute(_: Args) -> Result<ExitCode> {
-    Err(Error::Input("`status` is not built yet".into()))
+pub fn execute(args: Args) -> Result<ExitCode> {
+    let spec = args.location.load()?;
+    let inspection = read(&spec)?;
+    let insight = Insight::new(&spec, &inspection);
+    print(if args.json { format!("{:#}\n", insight.json()) } else { status(&insight) })?;
+    Ok(ExitCode::SUCCESS)
 }

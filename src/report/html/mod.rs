@@ -1,5 +1,9 @@
 //! Pages that need nothing but a browser: no server, no network, no library.
 
+mod study;
+
+pub use study::report;
+
 const BASE_STYLE: &str = include_str!("base.css");
 
 /// Forbids every request, so that no text in a page can make it reach out.

@@ -1,1 +1,118 @@
 //! What a study has found so far: its progress, its failures and the designs worth a look.
+//! `status` and `report` present the same findings.
+
+mod choice;
+mod failures;
+mod json;
+mod progress;
+mod summary;
+
+use crate::cache::{Evaluation, Inspection, State, Status, Study};
+use crate::spec::Spec;
+
+pub use choice::{knee, spread};
+pub use failures::Cause;
+pub use progress::Progress;
+pub use summary::Fact;
+
+pub struct Insight<'a> {
+    pub spec: &'a Spec,
+    pub study: &'a Study,
+    pub warnings: &'a [String],
+    live: bool,
+    pub front: Vec<&'a Evaluation>,
+    /// `None` while nothing is feasible.
+    pub progress: Option<Progress>,
+    /// The commonest first.
+    pub causes: Vec<Cause<'a>>,
+    pub highlight: Option<Highlight<'a>>,
+}
+
+/// The one design to look at first.
+pub struct Highlight<'a> {
+    pub design: &'a Evaluation,
+    pub title: &'static str,
+    /// A word to mark it with in a plot.
+    pub label: &'static str,
+}
+
+impl<'a> Insight<'a> {
+    pub fn new(spec: &'a Spec, inspection: &'a Inspection) -> Self {
+        let study = &inspection.study;
+        let front = study.front();
+        Self {
+            spec,
+            study,
+            warnings: &inspection.warnings,
+            live: inspection.live,
+            progress: Progress::of(study, &front, &spec.search),
+            causes: failures::causes(study),
+            highlight: highlight(study, &front),
+            front,
+        }
+    }
+
+    pub fn count(&self, status: Status) -> usize {
+        self.study.evaluations().filter(|each| each.status() == status).count()
+    }
+
+    /// That of the last run, whose flags may have overridden the spec.
+    fn budget(&self) -> usize {
+        let last_run = self.study.last_run.as_ref();
+        last_run.map_or(self.spec.search.max_evaluations, |run| run.max_evaluations)
+    }
+
+    fn in_flight(&self) -> usize {
+        let points = self.study.unfinished().values();
+        points.filter(|point| self.live && point.state == State::Launched).count()
+    }
+
+    fn simulator_seconds(&self) -> f64 {
+        self.study.evaluations().fold(0.0, |sum, each| sum + each.seconds)
+    }
+
+    /// Over the evaluations that were timed: imported ones were not.
+    fn mean_seconds(&self) -> Option<f64> {
+        let timed = self.study.evaluations().filter(|each| each.seconds > 0.0).count();
+        (timed > 0).then(|| self.simulator_seconds() / timed as f64)
+    }
+
+    /// What the rest of the budget will take, while a run is going.
+    fn seconds_left(&self) -> Option<f64> {
+        let workers = self.study.last_run.as_ref().filter(|_| self.live)?.workers;
+        let left = self.budget().saturating_sub(self.study.charged());
+        Some(left.div_ceil(workers.max(1)) as f64 * self.mean_seconds()?)
+    }
+
+    fn last_result_time(&self) -> Option<f64> {
+        self.study.evaluations().map(|each| each.time).reduce(f64::max)
+    }
+
+    /// The best and the worst of an objective on the front, as the simulator gave them.
+    pub fn range_on_front(&self, objective: usize) -> Option<[f64; 2]> {
+        let sign = self.study.problem.objectives[objective].goal.sign();
+        let rows = objectives_of(&self.front);
+        let values = || rows.iter().map(|row| row[objective]);
+        Some([values().reduce(f64::min)? * sign, values().reduce(f64::max)? * sign])
+    }
+}
+
+/// The objectives of a front's designs, all minimised.
+pub fn objectives_of<'a>(front: &[&'a Evaluation]) -> Vec<&'a [f64]> {
+    front.iter().filter_map(|design| design.feasible_objectives()).collect()
+}
+
+fn highlight<'a>(study: &'a Study, front: &[&'a Evaluation]) -> Option<Highlight<'a>> {
+    let Some(knee) = knee(&objectives_of(front)) else {
+        let infeasible = study.evaluations().filter(|each| each.status() == Status::Infeasible);
+        let violations = infeasible.filter_map(|e| Some((e, e.measurement.as_ref()?.violation())));
+        let (design, _) = violations.min_by(|a, b| a.1.total_cmp(&b.1))?;
+        return Some(Highlight { design, title: "Closest to feasible", label: "closest" });
+    };
+    let design = front[knee];
+    Some(if front.len() == 1 || study.problem.objectives.len() == 1 {
+        Highlight { design, title: "Best design", label: "best" }
+    } else {
+        Highlight { design, title: "Compromise (knee)", label: "knee" }
+    })
+}

@@ -1,12 +1,17 @@
 //! Text for a terminal or a batch log.
 
+mod plot;
+mod status;
 mod text;
 
 use std::io::{self, ErrorKind, Write};
 
 use crate::error::{Error, Result};
 
-pub use text::{duration, number, printable, table};
+pub use status::status;
+pub use text::{
+    count, duration, number, printable, problem_size, quoted_tail, shell_word, table, value,
+};
 
 /// Writes data to stdout. A reader that has left, as `head` does, is no error.
 pub fn print(data: impl AsRef<[u8]>) -> Result<()> {
@@ -22,4 +27,8 @@ pub fn print(data: impl AsRef<[u8]>) -> Result<()> {
 /// Writes a line to stderr. With stderr gone there is nowhere left to complain to.
 pub fn say(message: impl std::fmt::Display) {
     let _ = writeln!(io::stderr(), "{message}");
+}
+
+pub fn warn(message: impl std::fmt::Display) {
+    say(format_args!("{} {message}", console::style("warning:").for_stderr().yellow().bold()));
 }

@@ -1,6 +1,12 @@
 //! Numbers, times, tables and users' text, in forms that people read.
 
+use std::path::Path;
+
 use console::{Alignment, measure_text_width, pad_str};
+use itertools::Itertools;
+
+use crate::space::Value;
+use crate::spec::Problem;
 
 /// Enough to tell neighbours on a front apart. The CSV has every digit.
 const SIGNIFICANT_DIGITS: usize = 5;
@@ -19,6 +25,12 @@ pub fn printable(text: &str) -> String {
     shown
 }
 
+/// A path as one would type it into a command.
+pub fn shell_word(path: &Path) -> String {
+    let text = printable(&path.to_string_lossy());
+    shlex::try_quote(&text).map_or_else(|_| text.clone(), String::from)
+}
+
 /// A number rounded for reading, without trailing zeros.
 pub fn number(value: f64) -> String {
     let scientific = format!("{value:.*e}", SIGNIFICANT_DIGITS - 1);
@@ -28,6 +40,37 @@ pub fn number(value: f64) -> String {
     } else {
         format!("{rounded:e}")
     }
+}
+
+/// A variable's or an output's value, rounded and printable.
+pub fn value(value: &Value) -> String {
+    match value {
+        Value::Real(real) => number(*real),
+        other => printable(&other.to_string()),
+    }
+}
+
+/// As in "1 design" and "2 designs".
+pub fn count(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// As in "3 variables, 2 objectives".
+pub fn problem_size(problem: &Problem) -> String {
+    let counts = [
+        (problem.space.variables.len(), "variable"),
+        (problem.objectives.len(), "objective"),
+        (problem.constraints.len(), "constraint"),
+    ];
+    counts.iter().filter(|(many, _)| *many > 0).map(|(many, noun)| count(*many, noun)).join(", ")
+}
+
+/// The last lines of a program's text, set off by a bar.
+pub fn quoted_tail(text: &str, most_lines: usize) -> String {
+    let text = console::strip_ansi_codes(text).replace('\t', "    ");
+    let lines: Vec<&str> = text.trim_end().lines().collect();
+    let tail = lines[lines.len().saturating_sub(most_lines)..].iter();
+    tail.map(|line| format!("  | {}", printable(line))).join("\n")
 }
 
 /// A span of time in its two largest units.
@@ -56,7 +99,7 @@ pub fn table(rows: &[Vec<String>]) -> String {
             let side = if column == 0 { Alignment::Left } else { Alignment::Right };
             pad_str(cell, width, side, None)
         });
-        format!("{}\n", cells.collect::<Vec<_>>().join("  ").trim_end())
+        format!("{}\n", cells.format("  ").to_string().trim_end())
     };
     rows.iter().map(line).collect()
 }

@@ -1,0 +1,192 @@
+//! What the report's scripts are given. `study.js` is the other end.
+
+use std::collections::{HashMap, HashSet};
+use std::time::SystemTime;
+
+use indexmap::IndexSet;
+use itertools::Itertools;
+use serde::Serialize;
+use serde_json::json;
+
+use crate::cache::{Evaluation, Status};
+use crate::report::csv;
+use crate::report::insight::{Fact, Insight, Progress};
+use crate::report::terminal::problem_size;
+use crate::space::{Grid, Range, Value, Variable};
+
+/// A JavaScript number holds integers exactly only up to here, so larger ones travel as text.
+const SAFE_INTEGER: u64 = 1 << 53;
+const STANDINGS: [&str; 5] = ["front", "dominated", "infeasible", "failed", "unused"];
+
+#[derive(Serialize)]
+pub struct Data<'a> {
+    pub name: String,
+    subtitle: String,
+    footer: String,
+    warnings: &'a [String],
+    tiles: Vec<Fact>,
+    highlight: Option<serde_json::Value>,
+    progress: Option<serde_json::Value>,
+    failures: Vec<serde_json::Value>,
+    /// Texts that a spreadsheet would run as formulas, and how a CSV holds each.
+    defused: Vec<(String, String)>,
+    columns: Vec<Column>,
+}
+
+#[derive(Default, Serialize)]
+struct Column {
+    name: String,
+    role: &'static str,
+    goal: Option<String>,
+    limits: Option<[Option<f64>; 2]>,
+    bounds: Option<[f64; 2]>,
+    log: bool,
+    fixed: bool,
+    /// The texts that `values` index, in a column that is not all numbers.
+    levels: Option<Vec<String>>,
+    /// One for each evaluation, in the order they finished.
+    values: Vec<Option<Value>>,
+}
+
+impl<'a> Data<'a> {
+    pub fn of(insight: &'a Insight) -> Self {
+        let rows = insight.study.evaluations().collect_vec();
+        let row_of: HashMap<u64, usize> = rows.iter().map(|each| each.id).zip(0..).collect();
+        let highlight = insight.highlight.as_ref().map(|highlight| {
+            json!({"row": row_of[&highlight.design.id], "title": highlight.title, "label": highlight.label})
+        });
+        let failures = insight.causes.iter().map(|cause| {
+            let mut json = cause.json();
+            json["rows"] = cause.members.iter().map(|(each, _)| row_of[&each.id]).collect();
+            json
+        });
+        let columns = columns(insight, &rows);
+        let texts = columns.iter().flat_map(|c| c.levels.iter().flatten().chain([&c.name]));
+        let defused = texts.map(|text| (text.clone(), csv::text_cell(text).into_owned()));
+        let written = humantime::format_rfc3339_seconds(SystemTime::now());
+        Self {
+            name: insight.spec.path.file_stem().unwrap_or_default().to_string_lossy().into(),
+            subtitle: format!("{} · {}", problem_size(&insight.study.problem), insight.state()),
+            footer: format!("Written by frontseek {} at {written}.", env!("CARGO_PKG_VERSION")),
+            warnings: insight.warnings,
+            tiles: insight.facts(),
+            highlight,
+            progress: insight.progress.as_ref().filter(|_| insight.has_trade_off()).map(progress),
+            failures: failures.collect(),
+            defused: defused.filter(|(text, cell)| text != cell).collect(),
+            columns,
+        }
+    }
+}
+
+fn progress(progress: &Progress) -> serde_json::Value {
+    let estimate = if progress.curve_is_exact { "" } else { " Estimated to about 1%." };
+    let note = format!("The share of the box around today's front that was dominated.{estimate}");
+    json!({"steps": progress.curve, "note": note})
+}
+
+/// The columns of `export --all`, in its order. `status` also tells the front from the rest.
+fn columns(insight: &Insight, rows: &[&Evaluation]) -> Vec<Column> {
+    let problem = &insight.study.problem;
+    let names = column_names(problem, rows);
+    let [status, seconds, reason] = bookkeeping(&names);
+    let front: HashSet<u64> = insight.front.iter().map(|design| design.id).collect();
+    let column =
+        |name: &str, role, levels: &[Value], cell: &dyn Fn(&Evaluation) -> Option<Value>| {
+            Column::new(name, role, levels, rows.iter().map(|row| cell(row)).collect())
+        };
+
+    let mut columns = vec![column("id", "id", &[], &|row| Some(Value::Integer(row.id as i64)))];
+    for (index, Variable { name, range, .. }) in problem.space.variables.iter().enumerate() {
+        let choices = if let Range::Categorical(choices) = range { &choices[..] } else { &[] };
+        let (bounds, log) = bounds(range).unzip();
+        let (log, fixed) = (log == Some(true), matches!(range, Range::Fixed(_)));
+        let plain = column(name, "variable", choices, &|row| Some(row.values[index].clone()));
+        columns.push(Column { bounds, log, fixed, ..plain });
+    }
+    for &name in names.iter().skip(columns.len()) {
+        let objective = problem.objectives.iter().find(|objective| objective.name == name);
+        let constraint = problem.constraints.iter().find(|limit| limit.name == name);
+        let role = objective.map(|_| "objective").or(constraint.map(|_| "constraint"));
+        // An output that became an objective later may have been text in some replies.
+        let is_usable = |value: &&Value| role.is_none() || value.as_number().is_some();
+        let cell = |row: &Evaluation| row.outputs.get(name).filter(is_usable).cloned();
+        columns.push(Column {
+            goal: objective.map(|objective| objective.goal.to_string()),
+            limits: constraint.map(|limit| [limit.lower, limit.upper]),
+            ..column(name, role.unwrap_or("output"), &[], &cell)
+        });
+    }
+    let text = |text: &str| Value::Text(text.into());
+    columns.extend([
+        column(&status, "status", &STANDINGS.map(text), &|row| Some(text(standing(row, &front)))),
+        column(&seconds, "seconds", &[], &|row| Some(Value::Real(row.seconds))),
+        column(&reason, "reason", &[], &|row| Some(text(&row.failure.as_ref()?.reason))),
+    ]);
+    columns
+}
+
+fn standing(row: &Evaluation, front: &HashSet<u64>) -> &'static str {
+    match row.status() {
+        Status::Feasible if front.contains(&row.id) => "front",
+        Status::Feasible => "dominated",
+        Status::Infeasible => "infeasible",
+        Status::Failed => "failed",
+        Status::OutOfBounds | Status::Incomplete => "unused",
+    }
+}
+
+/// The ends of an ordered variable's axis, and whether it is logarithmic.
+fn bounds(range: &Range) -> Option<([f64; 2], bool)> {
+    match range {
+        &Range::Continuous { lower, upper, log }
+        | &Range::Stepped(Grid { lower, upper, log, .. }) => Some(([lower, upper], log)),
+        Range::Catalogue(all) => {
+            Some(([all.first()?.as_number()?, all.last()?.as_number()?], false))
+        }
+        Range::Fixed(_) | Range::Categorical(_) => None,
+    }
+}
+
+impl Column {
+    /// The levels are the `known` ones, then any others in alphabetical order.
+    fn new(name: &str, role: &'static str, known: &[Value], cells: Vec<Option<Value>>) -> Self {
+        let named = Self { name: name.into(), role, ..Self::default() };
+        let is_number = |value: &Value| match value {
+            Value::Integer(whole) => role != "output" || whole.unsigned_abs() <= SAFE_INTEGER,
+            other => other.as_number().is_some(),
+        };
+        if known.is_empty() && cells.iter().flatten().all(is_number) {
+            return Self { values: cells, ..named };
+        }
+        let texts = cells.iter().map(|cell| cell.as_ref().map(Value::to_string)).collect_vec();
+        let known = known.iter().map(Value::to_string);
+        let levels: IndexSet<String> =
+            known.chain(texts.iter().flatten().sorted().cloned()).collect();
+        let index = |text: &Option<String>| {
+            Some(Value::Integer(levels.get_index_of(text.as_ref()?)? as i64))
+        };
+        let values = texts.iter().map(index).collect();
+        Self { values, levels: Some(levels.into_iter().collect()), ..named }
+    }
+}
+
+fn column_names<'a>(
+    problem: &'a crate::spec::Problem,
+    rows: &[&'a Evaluation],
+) -> IndexSet<&'a str> {
+    let variables = problem.space.variables.iter().map(|variable| variable.name.as_str());
+    let by_id = rows.iter().sorted_by_key(|row| row.id);
+    let further = by_id.flat_map(|row| row.outputs.keys().map(String::as_str));
+    ["id"].into_iter().chain(variables).chain(problem.output_names()).chain(further).collect()
+}
+
+fn bookkeeping(names: &IndexSet<&str>) -> [String; 3] {
+    csv::BOOKKEEPING.map(|name| {
+        let mut name = name.to_string();
+        while names.contains(name.as_str()) {
+            name.insert(0, '_');
+        }
+        name
+    })
+}

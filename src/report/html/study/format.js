@@ -1,0 +1,71 @@
+// Values as people read them, and as a CSV holds them.
+
+const SIGNIFICANT_DIGITS = 5;
+const ALL_DIGITS = 16;
+
+const counted = (count) => count.toLocaleString("en-US");
+
+function rounded(value, digits = SIGNIFICANT_DIGITS) {
+  const near = Number(value.toPrecision(digits));
+  if (!Number.isFinite(near)) return String(value);
+  const plain = near === 0 || (Math.abs(near) >= 1e-4 && Math.abs(near) < 1e7);
+  return plain ? String(near) : near.toExponential().replace("+", "");
+}
+
+/** The digits that show a difference of `step` between numbers as large as `size`. */
+function digitsFor(size, step) {
+  return Math.min(Math.max(Math.ceil(Math.log10(size / step)) + 1, 1), ALL_DIGITS);
+}
+
+function valueText(column, value) {
+  if (value === null) return "";
+  if (column.levels) return column.levels[value];
+  if (Number.isInteger(value) && Math.abs(value) < 1e7) return String(value);
+  return rounded(value, digitsOf(column));
+}
+
+/** More digits than usual for a column that varies little around a large value. */
+function digitsOf(column) {
+  if (!column.digits) {
+    const [low, high] = coreOf(column);
+    const needed = high > low ? digitsFor(Math.max(-low, high), (high - low) / 100) : 0;
+    column.digits = Math.max(needed, SIGNIFICANT_DIGITS);
+  }
+  return column.digits;
+}
+
+function rangeText(column, [low, high]) {
+  const name = shortened(column.name, 120);
+  if (column.levels) {
+    const inside = column.levels.filter((_, level) => level >= low && level <= high);
+    return `${name}: ${shortened(inside.join(", ") || "none", 180)}`;
+  }
+  const text = (value) => rounded(value, digitsOf(column) - 2);
+  if (low === -Infinity) return high === Infinity ? `any ${name}` : `${name} ≤ ${text(high)}`;
+  return high === Infinity ? `${name} ≥ ${text(low)}` : `${text(low)} ≤ ${name} ≤ ${text(high)}`;
+}
+
+/** An arrow says which way is better. */
+function axisTitle(column, width) {
+  const suffix = (scaleOf(column).log ? " (log)" : "") + ({ minimize: " ↓", maximize: " ↑" }[column.goal] ?? "");
+  return shortened(column.name, width - textWidth(suffix, NAME_FONT), NAME_FONT) + suffix;
+}
+
+const DEFUSED = new Map(study.defused);
+
+function csvText(raw) {
+  const text = DEFUSED.get(raw) ?? raw;
+  return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+/** Every digit of every column, so that the file can serve as a spec's `start_from`. */
+function csvOf(rows) {
+  const cell = ({ levels, values }, row) => {
+    const value = values[row];
+    if (value === null) return "";
+    return levels ? csvText(levels[value]) : Object.is(value, -0) ? "-0.0" : String(value);
+  };
+  const header = study.columns.map((column) => csvText(column.name));
+  const lines = rows.map((row) => study.columns.map((column) => cell(column, row)));
+  return [header, ...lines].map((cells) => `${cells.join(",")}\n`).join("");
+}

@@ -1,0 +1,172 @@
+// One column against another.
+
+/** How near, in pixels, the pointer must come to a point. */
+const POINT_REACH = 12;
+/** The pointer prefers the front: other points count as this many pixels further away. */
+const FRONT_PULL = 4;
+/** Beyond this many points in a layer, those that fall on one spot are drawn once. */
+const CROWD = 3000;
+
+class Scatter extends Plot {
+  /** `order` lists the standings from the top layer down. */
+  constructor(box, across, up, { order = STANDINGS, labelled = false } = {}) {
+    super(box);
+    Object.assign(this, { across, up, order, labelled });
+    on("selection", () => this.render());
+    this.followPointer();
+  }
+
+  placeOf(row) {
+    const [x, y] = [this.across.values[row], this.up.values[row]];
+    return x === null || y === null ? null : [this.x.pixel(x), this.y.pixel(y)];
+  }
+
+  draw() {
+    const { across, up } = this;
+    this.drawFrame(scaleOf(across), (width) => axisTitle(across, width), scaleOf(up), (width) => axisTitle(up, width));
+    this.shadeMargins();
+    if (across === idColumn && up.goal) this.drawBestSoFar();
+    const colours = frontColours();
+    for (const layer of selection.layers(this.order)) this.drawLayer(layer, colours);
+    this.drawLimits();
+    const { left, top, right, bottom } = this.frame;
+    this.drawBrush();
+    this.add("rect", { class: "grip", x: left, y: top, width: right - left, height: bottom - top });
+  }
+
+  shadeMargins() {
+    const { context, frame: { left, top, right, bottom } } = this;
+    const overflows = (column, ruler) => {
+      const [first, last] = (column.extent ??= extent(presentValues(column, allRows))).map((v) => ruler.pixel(v));
+      return [first === ruler.from - ruler.overflow, last === ruler.to + ruler.overflow];
+    };
+    const depth = INSET - 2;
+    const margins = [
+      [left, top, depth, bottom - top],
+      [right - depth, top, depth, bottom - top],
+      [left, bottom - depth, right - left, depth],
+      [left, top, right - left, depth],
+    ];
+    const used = [...overflows(this.across, this.x), ...overflows(this.up, this.y)];
+    context.fillStyle = themeColour("page");
+    margins.filter((_, side) => used[side]).forEach((margin) => context.fillRect(...margin));
+  }
+
+  drawBestSoFar() {
+    const better = this.up.goal === "maximize" ? Math.max : Math.min;
+    const feasible = [...rowsThatAre.front, ...rowsThatAre.dominated];
+    feasible.sort((a, b) => idColumn.values[a] - idColumn.values[b]);
+    const { context } = this;
+    let best = null;
+    context.beginPath();
+    for (const row of feasible) {
+      const [x, value] = [this.x.pixel(idColumn.values[row]), this.up.values[row]];
+      if (best !== null && better(best, value) === best) continue;
+      context.lineTo(x, this.y.pixel(best ?? value));
+      context.lineTo(x, this.y.pixel((best = value)));
+    }
+    if (best !== null) context.lineTo(this.x.to, this.y.pixel(best));
+    Object.assign(context, { strokeStyle: themeColour("front"), lineWidth: 2 });
+    context.stroke();
+  }
+
+  drawLayer({ kind, rows }, colours) {
+    const { context } = this;
+    const size = Math.min(Math.max(this.width / 260, 1.8), 3) * (rows.length > CROWD ? 0.6 : 1);
+    const radius = kind === "front" ? size * 1.45 : size;
+    const taken = rows.length > CROWD ? new Uint8Array(this.width * this.height) : null;
+    const colour = themeColour(kind);
+    const outlined = kind === "front" && rows.length < this.width / 6;
+    context.save();
+    context.fillStyle = colour;
+    context.strokeStyle = outlined ? themeColour("card") : colour;
+    context.lineWidth = kind === "failed" ? radius / 2 : 0.8;
+    context.globalAlpha = kind === "front" || kind === "ghost" ? 1 : kind === "failed" ? 0.85 : 0.55;
+    for (const row of rows) {
+      const place = this.placeOf(row);
+      if (!place) continue;
+      const [x, y] = place;
+      if (taken) {
+        const spot = (y >> 1) * this.width + (x >> 1);
+        if (taken[spot]) continue;
+        taken[spot] = 1;
+      }
+      if (kind === "front") context.fillStyle = colours.of(row);
+      context.beginPath();
+      traceSymbol(context, kind, x, y, radius);
+      if (kind !== "failed") context.fill();
+      if (kind === "failed" || outlined) context.stroke();
+    }
+    context.restore();
+  }
+
+  drawLimits() {
+    const { left, top, right, bottom } = this.frame;
+    const inView = (column, ruler) => {
+      const limits = (column.limits ?? []).filter((limit) => limit !== null);
+      return limits.filter((limit) => limit >= ruler.scale.low && limit <= ruler.scale.high).map((v) => ruler.pixel(v));
+    };
+    for (const x of inView(this.across, this.x)) this.add("path", { class: "limit", d: `M${x},${top}V${bottom}` });
+    for (const y of inView(this.up, this.y)) this.add("path", { class: "limit", d: `M${left},${y}H${right}` });
+  }
+
+  drawBrush() {
+    const ranges = [this.across, this.up].map((column) => selection.ranges.get(column));
+    if (!ranges.every(Boolean)) return;
+    const [[x, width], [y, height]] = [this.x.stretch(ranges[0]), this.y.stretch(ranges[1])];
+    this.add("rect", { class: "brush", x, y, width, height });
+  }
+
+  drawMarks() {
+    this.marks.replaceChildren();
+    for (const [row, kind] of spotlight.marks()) {
+      const [cx, cy] = this.placeOf(row) ?? [];
+      if (cx === undefined) continue;
+      const r = this.labelled ? 8 : 5;
+      for (const style of ["casing", kind]) this.marks.append(svg("circle", { class: `mark ${style}`, cx, cy, r }));
+      if (!this.labelled || kind !== "pinned") continue;
+      const label = row === study.highlight?.row ? study.highlight.label : `id ${idColumn.values[row]}`;
+      const side = cx + textWidth(label, NAME_FONT) + 14 < this.width ? 1 : -1;
+      const place = { x: cx + 12 * side, y: cy - 9, "text-anchor": side > 0 ? "start" : "end" };
+      this.marks.append(svg("text", { class: "name halo", ...place }, label));
+    }
+  }
+
+  rowNear([x, y]) {
+    let [nearest, least] = [null, POINT_REACH];
+    for (const row of selection.rows) {
+      const place = this.placeOf(row);
+      if (!place || Math.abs(place[0] - x) > least) continue;
+      const distance = Math.hypot(place[0] - x, place[1] - y) + (standingOf(row) === "front" ? 0 : FRONT_PULL);
+      if (distance < least) [nearest, least] = [row, distance];
+    }
+    return nearest;
+  }
+
+  grab([startX, startY]) {
+    const restrict = (xRange, yRange) => {
+      selection.restrict(this.across, xRange);
+      selection.restrict(this.up, yRange);
+    };
+    return {
+      drag: ([x, y]) => restrict(this.x.range(startX, x), this.y.range(startY, y)),
+      click: (row) => row === null && restrict(null, null),
+    };
+  }
+}
+
+/** Standings differ in shape as well as colour, for print and for colour-blind readers. */
+function traceSymbol(context, kind, x, y, radius) {
+  if (kind === "failed") {
+    for (const slope of [radius, -radius]) {
+      context.moveTo(x - radius, y - slope);
+      context.lineTo(x + radius, y + slope);
+    }
+  } else if (kind === "infeasible") {
+    context.moveTo(x, y - 1.3 * radius);
+    context.lineTo(x + 1.2 * radius, y + 0.9 * radius);
+    context.lineTo(x - 1.2 * radius, y + 0.9 * radius);
+  } else {
+    context.arc(x, y, radius, 0, 2 * Math.PI);
+  }
+}

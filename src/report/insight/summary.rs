@@ -1,0 +1,140 @@
+//! The findings in a few words each: the lines of `status`, and the tiles of the report.
+
+use serde::Serialize;
+
+use super::Insight;
+use super::progress::{Progress, Verdict, window};
+use crate::cache::{Status, now};
+use crate::report::terminal::{count, duration, number, printable};
+
+/// Its texts are printable.
+#[derive(Serialize)]
+pub struct Fact {
+    pub label: String,
+    pub value: String,
+    pub note: String,
+}
+
+fn fact(label: &str, value: impl ToString, note: impl ToString) -> Fact {
+    Fact { label: label.into(), value: value.to_string(), note: note.to_string() }
+}
+
+impl Insight<'_> {
+    /// Whether a run is going, and if not, why it stopped.
+    pub fn state(&self) -> String {
+        let Some(run) = &self.study.last_run else { return "not run yet".into() };
+        let state = match &self.study.last_stop {
+            Some(stop) => format!("stopped: {}", stop.reason),
+            None if self.live => format!("running with {}", count(run.workers, "worker")),
+            None => "killed; `frontseek run` goes on from here".into(),
+        };
+        printable(&format!("{}, seed {}, {state}", run.algorithm, run.seed))
+    }
+
+    /// How a run that is going is getting on.
+    pub fn pace(&self) -> Option<Fact> {
+        let since = self.last_result_time().map(|time| duration((now() - time).max(0.0)));
+        let since =
+            since.map_or("no result yet".into(), |since| format!("last result {since} ago"));
+        let left = self.seconds_left().map(|left| format!("; about {} to go", duration(left)));
+        self.live.then(|| fact("In flight", self.in_flight(), since + &left.unwrap_or_default()))
+    }
+
+    pub fn facts(&self) -> Vec<Fact> {
+        let time = |mean: f64| {
+            let note = format!("{} each, on average", duration(mean));
+            fact("Simulator time", duration(self.simulator_seconds()), note)
+        };
+        let facts = [
+            Some(self.evaluations()),
+            Some(self.found()),
+            self.progress.as_ref().filter(|_| self.has_trade_off()).map(hypervolume),
+            Some(self.failed()),
+            self.mean_seconds().map(time),
+        ];
+        facts.into_iter().flatten().collect()
+    }
+
+    pub fn has_trade_off(&self) -> bool {
+        self.study.problem.objectives.len() > 1
+    }
+
+    fn evaluations(&self) -> Fact {
+        let charged = self.study.charged();
+        let (feasible, infeasible) = (self.count(Status::Feasible), self.count(Status::Infeasible));
+        let mut note = match self.study.problem.constraints.len() {
+            0 => format!("{feasible} succeeded"),
+            _ => format!("{feasible} feasible, {infeasible} infeasible"),
+        };
+        let free = self.study.evaluations().len() - charged;
+        if free > 0 {
+            note += &format!(", counting {free} free of the budget");
+        }
+        fact("Evaluations", format!("{charged} of {}", self.budget()), note)
+    }
+
+    fn found(&self) -> Fact {
+        let (Some(progress), Some([best, _])) = (&self.progress, self.range_on_front(0)) else {
+            return fact("Front", "empty", "no feasible design so far");
+        };
+        // Of equally good designs, the first one found marks the last improvement.
+        let places = self.study.evaluations().rev().enumerate();
+        let ids: std::collections::HashSet<u64> = self.front.iter().map(|each| each.id).collect();
+        let mut ages = places.filter(|(_, each)| ids.contains(&each.id)).map(|(age, _)| age);
+        let age = if self.has_trade_off() { ages.next() } else { ages.next_back() };
+        let when = match age.unwrap_or(0) {
+            0 => "in the latest evaluation".into(),
+            age => format!("{} ago", count(age, "evaluation")),
+        };
+        if self.has_trade_off() {
+            return fact(
+                "Front",
+                count(self.front.len(), "design"),
+                format!("last changed {when}"),
+            );
+        }
+        let label = format!("Best {}", printable(&self.study.problem.objectives[0].name));
+        fact(&label, number(best), format!("{}: found {when}", in_words(progress.trend.verdict)))
+    }
+
+    fn failed(&self) -> Fact {
+        let (total, failed) = (self.study.evaluations().len(), self.study.failed());
+        let window = window(total, &self.spec.search);
+        let recent = self.study.evaluations().rev().take(window).filter(|e| e.failure.is_some());
+        let share = percent(failed as f64 / total.max(1) as f64);
+        let note = format!("{share} of all; {} of the last {window}", recent.count());
+        fact("Failed", failed, if failed > 0 { &note } else { "" })
+    }
+}
+
+fn hypervolume(Progress { hypervolume, trend, .. }: &Progress) -> Fact {
+    let value = match hypervolume.exact {
+        true => format!("{:.4}", hypervolume.value),
+        false => format!("about {:.2}", hypervolume.value),
+    };
+    let recent = count(trend.window, "evaluation");
+    let gain = match trend.verdict {
+        Verdict::TooEarly => String::new(),
+        _ => format!(": {} of it came in the last {recent}", percent(trend.gain)),
+    };
+    fact("Hypervolume", value, format!("{}{gain}", in_words(trend.verdict)))
+}
+
+fn in_words(verdict: Verdict) -> &'static str {
+    match verdict {
+        Verdict::TooEarly => "too early for a trend",
+        Verdict::Improving => "still improving",
+        Verdict::Slowing => "improving slowly",
+        Verdict::Stalled => "stalled",
+    }
+}
+
+fn percent(share: f64) -> String {
+    match 100.0 * share {
+        0.0 => "none".into(),
+        ..0.01 => "under 0.01%".into(),
+        percent @ ..1.0 => format!("{percent:.2}%"),
+        percent @ ..10.0 => format!("{percent:.1}%"),
+        percent => format!("{percent:.0}%"),
+    }
+}

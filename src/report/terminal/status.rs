@@ -1,0 +1,127 @@
+//! A study's status on one screen.
+
+use console::{Alignment, measure_text_width, pad_str, style, truncate_str};
+use itertools::Itertools;
+
+use super::plot::Plot;
+use super::{count, number, printable, shell_word, table, value};
+use crate::cache::Evaluation;
+use crate::report::insight::{Cause, Fact, Highlight, Insight};
+use crate::simulator::log_paths;
+
+const MOST_CAUSES: usize = 6;
+const MOST_VARIABLES: usize = 12;
+/// A line of stderr is a hint here; the log has all of it.
+const LONGEST_HINT: usize = 160;
+
+pub fn status(insight: &Insight) -> String {
+    let name = printable(&insight.spec.path.to_string_lossy());
+    let mut parts = vec![format!("{}: {}\n", style(name).bold(), insight.state())];
+    parts.push(facts(&insight.facts().into_iter().chain(insight.pace()).collect_vec()));
+    if let Some(highlight) = &insight.highlight {
+        parts.extend(plot(insight, highlight));
+        parts.push(design(insight, highlight));
+    }
+    if !insight.causes.is_empty() {
+        parts.push(failures(insight));
+    }
+    parts.join("\n")
+}
+
+fn facts(facts: &[Fact]) -> String {
+    let widest = |text: fn(&Fact) -> &String| {
+        facts.iter().map(|fact| measure_text_width(text(fact))).max().unwrap_or(0)
+    };
+    let widths = (widest(|fact| &fact.label), widest(|fact| &fact.value));
+    let line = |fact: &Fact| {
+        let label = pad_str(&fact.label, widths.0, Alignment::Left, None);
+        let value = style(&fact.value).bold().to_string();
+        let value = pad_str(&value, widths.1, Alignment::Left, None);
+        format!("{}\n", format!("{label}  {value}  {}", fact.note).trim_end())
+    };
+    facts.iter().map(line).collect()
+}
+
+/// The front in its first two objectives, or a lone objective's successive records.
+fn plot(insight: &Insight, highlight: &Highlight) -> Option<String> {
+    let objectives = &insight.study.problem.objectives;
+    let shown = |design: &Evaluation, index: usize| {
+        Some(design.feasible_objectives()?[index] * objectives[index].goal.sign())
+    };
+    let names = objectives.iter().map(|objective| printable(&objective.name)).collect_vec();
+    let (titles, points, marked) = if let [across, up, ..] = names.as_slice() {
+        let point = |design: &&Evaluation| Some([shown(design, 0)?, shown(design, 1)?]);
+        let marked = insight.front.iter().position(|design| design.id == highlight.design.id)?;
+        ([across.as_str(), up], insight.front.iter().filter_map(point).collect_vec(), marked)
+    } else {
+        let records = best_so_far(insight, |design| shown(design, 0));
+        let marked =
+            records.iter().position(|[_, best]| Some(*best) == shown(highlight.design, 0))?;
+        (["evaluations", names[0].as_str()], records, marked)
+    };
+    (points.len() > 1)
+        .then(|| Plot { titles, points: &points, marked: (marked, highlight.label) }.draw())
+}
+
+fn best_so_far(insight: &Insight, shown: impl Fn(&Evaluation) -> Option<f64>) -> Vec<[f64; 2]> {
+    let mut best: Option<&Evaluation> = None;
+    let record = |(index, design): (usize, _)| {
+        let objectives = Evaluation::feasible_objectives(design);
+        if objectives.is_some() && best.is_none_or(|best| objectives < best.feasible_objectives()) {
+            best = Some(design);
+        }
+        Some([(index + 1) as f64, shown(best?)?])
+    };
+    insight.study.evaluations().enumerate().filter_map(record).collect()
+}
+
+/// One design's values, beside the range that the front offers.
+fn design(insight: &Insight, Highlight { design, title, .. }: &Highlight) -> String {
+    let problem = &insight.study.problem;
+    let mut rows = vec![vec![style(title).bold().to_string(), format!("id {}", design.id)]];
+    let has_range = insight.has_trade_off() && insight.front.len() > 1;
+    if has_range {
+        rows[0].extend(["front's best".into(), "worst".into()]);
+    }
+    let row = |name: &str, shown| vec![format!("  {}", printable(name)), shown];
+    for (index, name) in problem.output_names().into_iter().enumerate() {
+        let limit = problem.constraints.iter().find(|limit| limit.name == name);
+        let label = limit.map_or(name.into(), |limit| format!("{name} ({limit})"));
+        let mut cells = row(&label, design.outputs.get(name).map(value).unwrap_or_default());
+        if has_range && index < problem.objectives.len() {
+            cells.extend(insight.range_on_front(index).into_iter().flatten().map(number));
+        }
+        rows.push(cells);
+    }
+    let variables = problem.space.variables.iter().zip(&design.values).take(MOST_VARIABLES);
+    rows.extend(variables.map(|(variable, taken)| row(&variable.name, value(taken))));
+    table(&rows) + &more(design.values.len(), MOST_VARIABLES, "more variable")
+}
+
+fn failures(insight: &Insight) -> String {
+    let width = insight.causes[0].members.len().to_string().len() + 2;
+    let describe = |cause: &Cause| {
+        let (evaluation, failure) = cause.latest();
+        let logs = log_paths(&insight.spec.run_dir, evaluation.id);
+        let log = [logs.stderr, logs.stdout].into_iter().find(|log| log.exists());
+        let log = log.map(|log| format!(", in {}", shell_word(&log))).unwrap_or_default();
+        let hint = failure.stderr.trim_end().lines().next_back().map(|line| {
+            format!("| {}", truncate_str(&printable(line.trim()), LONGEST_HINT, "..."))
+        });
+        let details =
+            [cause.region.clone(), Some(format!("latest: id {}{log}", evaluation.id)), hint];
+        let details = details.into_iter().flatten().map(|line| format!("{:width$}  {line}\n", ""));
+        let tally = style(cause.members.len()).red();
+        format!("{tally:>width$}  {}\n{}", printable(&cause.reason), details.format(""))
+    };
+    let listed: String = insight.causes.iter().take(MOST_CAUSES).map(describe).collect();
+    let rest = more(insight.causes.len(), MOST_CAUSES, "rarer reason");
+    format!("{}\n{listed}{rest}", style("Failures").bold())
+}
+
+fn more(total: usize, shown: usize, noun: &str) -> String {
+    match total.saturating_sub(shown) {
+        0 => String::new(),
+        rest => format!("  and {} (see --json)\n", count(rest, noun)),
+    }
+}
