@@ -89,8 +89,9 @@ impl Simulator {
 
     /// The files that NOMAD and Dakota name after the command's own arguments.
     fn protocol_files(&self) -> impl Iterator<Item = &str> {
-        let request = self.settings.protocol.request_file();
-        request.into_iter().chain(request.and(self.format.reply_file()))
+        let protocol = self.settings.protocol;
+        let results = self.format.reply_file().filter(|_| protocol.is_dakota());
+        protocol.request_file().into_iter().chain(results)
     }
 
     fn fill(&self, word: &str, request: &Request) -> OsString {

@@ -58,13 +58,15 @@ fn check_launcher(settings: &Settings) -> Result<(), Mistake> {
 }
 
 fn check_files(settings: &Settings) -> Result<(), Mistake> {
-    if settings.workdir == Some(false) && settings.needs_workdir() {
+    let inputs = settings.inputs();
+    // NOMAD and Dakota programs are told where their files go.
+    let finds_its_files = inputs.is_empty() && settings.protocol.request_file().is_some();
+    if settings.workdir == Some(false) && settings.needs_workdir() && !finds_its_files {
         return refuse(
             "workdir",
             "input and output files need a folder for each evaluation; remove `workdir = false`",
         );
     }
-    let inputs = settings.inputs();
     if let Some(input) = inputs.iter().find(|input| !stays_inside(input.target)) {
         let message = format!(
             "{:?} has no name within the evaluation's folder; use one without `..` or a leading `/`",

@@ -55,6 +55,7 @@ pub struct Format {
 enum Syntax {
     Json,
     Plain,
+    Nomad,
     Dakota,
     Patterns(Patterns),
 }
@@ -67,7 +68,8 @@ impl Format {
                 Syntax::Patterns(Patterns::new(&settings.outputs, &layout)?)
             }
             Protocol::Json => Syntax::Json,
-            Protocol::Numbers | Protocol::Nomad => Syntax::Plain,
+            Protocol::Numbers => Syntax::Plain,
+            Protocol::Nomad => Syntax::Nomad,
             Protocol::Dakota | Protocol::DakotaAprepro => Syntax::Dakota,
         };
         let default_file = settings.protocol.is_dakota().then(|| DAKOTA_RESULTS.to_owned());
@@ -86,6 +88,7 @@ impl Format {
         let state = match &self.syntax {
             Syntax::Json => State::Json(scan::Scanner::new(&self.layout)),
             Syntax::Plain => State::Plain(plain::Scanner::new(&self.layout)),
+            Syntax::Nomad => State::Plain(plain::Scanner::for_nomad(&self.layout)),
             Syntax::Dakota => State::Dakota(Vec::new()),
             Syntax::Patterns(patterns) => State::Patterns(patterns.search(None)),
         };
@@ -106,7 +109,7 @@ impl Format {
         match self.syntax {
             _ if self.reply_file.is_some() => false,
             Syntax::Json => is_bracketed,
-            Syntax::Plain => true,
+            Syntax::Plain | Syntax::Nomad => true,
             Syntax::Dakota | Syntax::Patterns(_) => false,
         }
     }

@@ -4,6 +4,9 @@ use super::layout::{Layout, Scalar};
 use super::number::is_numeric;
 use super::{Found, Lines, Reading, bad_reply};
 
+/// Fortran fills a field that overflows with stars. A longer row of them is a banner.
+const WIDEST_FIELD: usize = 30;
+
 #[derive(Clone)]
 pub struct Scanner<'a> {
     lines: Lines,
@@ -17,6 +20,9 @@ struct Run<'a> {
     all: Row,
     last_line: Row,
     is_over: bool,
+    /// Whether a whole reply on the next line would be final.
+    trusts_next_line: bool,
+    is_final: bool,
 }
 
 /// Numbers, of which no more are held than a reply can have.
@@ -28,8 +34,17 @@ struct Row {
 
 impl<'a> Scanner<'a> {
     pub fn new(layout: &'a Layout) -> Self {
-        let run = Run { layout, all: Row::default(), last_line: Row::default(), is_over: true };
+        let (all, last_line) = Default::default();
+        let run =
+            Run { layout, all, last_line, is_over: true, trusts_next_line: false, is_final: false };
         Self { lines: Lines::default(), run }
+    }
+
+    /// NOMAD reads the first line only, so its black boxes may print anything after that.
+    pub fn for_nomad(layout: &'a Layout) -> Self {
+        let mut scanner = Self::new(layout);
+        scanner.run.trusts_next_line = true;
+        scanner
     }
 
     pub fn feed(&mut self, bytes: &[u8]) {
@@ -51,10 +66,15 @@ impl<'a> Scanner<'a> {
 
 impl Run<'_> {
     fn add(&mut self, line: &[u8], is_whole: bool) {
-        if line.trim_ascii().is_empty() {
+        if self.is_final || line.trim_ascii().is_empty() {
             return;
         }
-        let Some(row) = is_whole.then(|| Row::read(self.layout, line)).flatten() else {
+        let is_trusted = std::mem::take(&mut self.trusts_next_line);
+        let wanted = self.layout.order.len();
+        let has_reply = [self.all.count, self.last_line.count].contains(&wanted);
+        let is_rule = wanted > 1 && has_reply && is_stars(line);
+        let Some(row) = (is_whole && !is_rule).then(|| Row::read(self.layout, line)).flatten()
+        else {
             self.is_over = true;
             return;
         };
@@ -64,34 +84,35 @@ impl Run<'_> {
         let room = self.layout.longest() - self.all.values.len();
         self.all.values.extend(row.values.iter().take(room).cloned());
         self.all.count += row.count;
+        self.is_final = is_trusted && row.count == wanted;
         self.last_line = row;
     }
 }
 
 impl Row {
     fn read(layout: &Layout, line: &[u8]) -> Option<Self> {
+        if is_stars(line) && line.trim_ascii().len() > WIDEST_FIELD {
+            return None;
+        }
         let text = str::from_utf8(line).ok()?.trim_start_matches('\u{feff}');
         let tokens = text.split(|c: char| c.is_whitespace() || c == ',' || c == ';');
         let mut row = Self::default();
-        let mut has_digits = false;
         for token in tokens.filter(|token| !token.is_empty()) {
             if !is_numeric(token) {
                 return None;
             }
-            has_digits |= !token.ends_with('*');
             row.count += 1;
             if row.count <= layout.longest() {
                 row.values.push(Scalar::Bare(token.to_owned()));
             }
         }
-        // Stars alone are Fortran's overflow, unless they are too many for one field: a banner.
-        let is_banner = !has_digits && row.count == 1 && text.trim().len() > WIDEST_FIELD;
-        (row.count > 0 && !is_banner).then_some(row)
+        (row.count > 0).then_some(row)
     }
 }
 
-/// The width of a double in gfortran's list-directed output, with room to spare.
-const WIDEST_FIELD: usize = 30;
+fn is_stars(line: &[u8]) -> bool {
+    line.trim_ascii().iter().all(|byte| *byte == b'*')
+}
 
 /// One line from a persistent program.
 pub fn read_line(layout: &Layout, line: &[u8]) -> Option<Found> {

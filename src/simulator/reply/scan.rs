@@ -63,6 +63,11 @@ impl<'a> Scanner<'a> {
         })
     }
 
+    #[cfg(test)]
+    pub fn held(&self) -> usize {
+        self.text.len()
+    }
+
     fn scan(&mut self, is_complete: bool) {
         while let Some(offset) = memchr::memchr2(b'{', b'[', &self.text[self.next..]) {
             let start = self.next + offset;
