@@ -22,23 +22,32 @@ pub fn all(problem: &Problem, rows: &[&Evaluation]) -> Vec<u8> {
     table(problem, rows, true)
 }
 
-fn table(problem: &Problem, rows: &[&Evaluation], with_bookkeeping: bool) -> Vec<u8> {
+/// The id, the variables, the spec's outputs, and the further outputs that the rows have.
+pub fn columns<'a>(problem: &'a Problem, rows: &[&'a Evaluation]) -> IndexSet<&'a str> {
     let variables = problem.space.variables.iter().map(|variable| variable.name.as_str());
-    let mut names: IndexSet<&str> = ["id"].into_iter().chain(variables).collect();
-    let first_output = names.len();
-    names.extend(problem.output_names());
     // In the order of ids, so that the columns do not depend on which point finished first.
     let by_id = rows.iter().sorted_by_key(|row| row.id);
-    names.extend(by_id.flat_map(|row| row.outputs.keys().map(String::as_str)));
+    let further = by_id.flat_map(|row| row.outputs.keys().map(String::as_str));
+    ["id"].into_iter().chain(variables).chain(problem.output_names()).chain(further).collect()
+}
 
-    let mut header: Vec<String> = names.iter().map(|name| text_cell(name).into()).collect();
-    for name in BOOKKEEPING.iter().filter(|_| with_bookkeeping) {
-        // The user's own column keeps its name.
-        let mut name = name.to_string();
-        while names.contains(name.as_str()) {
+/// The names of the columns that `all` adds. A user's own column keeps its name.
+pub fn bookkeeping(columns: &IndexSet<&str>) -> [String; 3] {
+    BOOKKEEPING.map(|name| {
+        let mut name = name.to_owned();
+        while columns.contains(name.as_str()) {
             name.insert(0, '_');
         }
-        header.push(name);
+        name
+    })
+}
+
+fn table(problem: &Problem, rows: &[&Evaluation], with_bookkeeping: bool) -> Vec<u8> {
+    let names = columns(problem, rows);
+    let first_output = 1 + problem.space.variables.len();
+    let mut header: Vec<String> = names.iter().map(|name| text_cell(name).into()).collect();
+    if with_bookkeeping {
+        header.extend(bookkeeping(&names));
     }
     let record = |row: &&Evaluation| {
         let mut cells = vec![row.id.to_string()];
@@ -52,14 +61,19 @@ fn table(problem: &Problem, rows: &[&Evaluation], with_bookkeeping: bool) -> Vec
         }
         cells
     };
+    encode(std::iter::once(header).chain(rows.iter().map(record)))
+}
+
+/// Rows of equal length as CSV.
+pub fn encode(rows: impl IntoIterator<Item = Vec<String>>) -> Vec<u8> {
     let mut writer = csv::Writer::from_writer(Vec::new());
-    for cells in std::iter::once(header).chain(rows.iter().map(record)) {
+    for cells in rows {
         writer.write_record(cells).expect("rows of one length are written to memory");
     }
     writer.into_inner().expect("memory can be written")
 }
 
-fn cell(value: &Value) -> String {
+pub fn cell(value: &Value) -> String {
     match value {
         Value::Text(text) => text_cell(text).into(),
         _ => value.to_string(),
