@@ -11,21 +11,8 @@ use crate::report::terminal::{print, say};
 use crate::simulator::{Span, Workers};
 use crate::spec::Location;
 
-const AFTER_HELP: &str = "\
-Examples:
-  frontseek run beam.toml                         Start, or go on after any stop or kill
-  frontseek run beam.toml --max-evaluations 800   Go on to a larger total
-  frontseek run beam.toml --workers 16 --max-time 11h30m
-
-Exit codes:
-  0      finished                    4      finished with no feasible point
-  1      frontseek could not go on   75     out of time, or SIGUSR1; run again
-  2      bad usage, spec or cache    128+n  stopped by signal n; run again
-  3      the simulator does not work";
-
 /// Optimize, and write the front as CSV. The same command resumes
 #[derive(clap::Args)]
-#[command(after_help = AFTER_HELP)]
 pub struct Args {
     #[command(flatten)]
     location: Location,

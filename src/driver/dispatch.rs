@@ -157,8 +157,9 @@ impl Driver<'_> {
             Some(stop) => stop,
             None => self.completion().unwrap_or_else(|| self.obstacle()),
         };
-        let (ids, is_early) = (self.streak.ids.clone(), self.streak.is_early());
-        let never_worked = is_early && !ids.is_empty() && stop.is_final();
+        let (ids, is_early) = (self.streak.ids(), self.streak.is_early());
+        let is_telling = self.streak.is_current() || !self.journal.study().has_succeeded;
+        let never_worked = is_early && is_telling && !ids.is_empty() && stop.is_final();
         if matches!(stop, Stop::Signal(_)) || !(never_worked || self.streak.is_too_long()) {
             return stop;
         }

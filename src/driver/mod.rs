@@ -20,7 +20,6 @@ mod thinker;
 mod trail;
 mod workers;
 
-use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread::{self, JoinHandle};
@@ -79,8 +78,6 @@ struct Driver<'a> {
     progress: Progress,
     /// Once there is a reason, nothing more is started.
     stop: Option<Stop>,
-    /// Each worker's last point and when it ended, if it failed in a way that a signal can cause.
-    suspects: HashMap<usize, (u64, Instant)>,
     has_costly_result: bool,
     /// Whether the guessed sources have yet to be told from files that the simulator writes.
     sources_are_untested: bool,
@@ -110,7 +107,6 @@ pub fn run(spec: &Spec, options: &Options) -> Result<Summary> {
         front: FrontFile::new(options.output.clone(), study),
         progress,
         stop: None,
-        suspects: HashMap::new(),
         has_costly_result: false,
         sources_are_untested: !study.has_succeeded || options.keep_cache,
         evaluated: 0,

@@ -1,18 +1,15 @@
 //! What each message means for the study: which verdicts are cached, and which are tried again.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use signal_hook::consts::SIGUSR1;
 
 use super::{Driver, Message, Stop};
 use crate::cache::{self, Finished, Origin, Record};
-use crate::simulator::{Event, Failure, FailureKind, Outputs, Verdict};
+use crate::simulator::{Event, Failure, Outputs, Verdict};
 
 /// A result that took longer gets a sync of its own, which then costs little in comparison.
 const COSTLY_SECONDS: f64 = 0.1;
-/// A scheduler signals all of a job's processes, in no fixed order. A failure this shortly before
-/// our own signal may be a simulator that caught it and exited.
-const SIGNAL_SPREAD: Duration = Duration::from_secs(1);
 
 impl Driver<'_> {
     pub(super) fn take_in(&mut self, message: Message) {
@@ -67,8 +64,7 @@ impl Driver<'_> {
         self.stop = Some(Stop::Signal(signal));
         // Ending the simulators may take their whole grace period, and SIGKILL may come first.
         self.front.hurry();
-        let recent = self.suspects.values().filter(|(_, time)| time.elapsed() < SIGNAL_SPREAD);
-        let ids: Vec<u64> = recent.map(|(id, _)| *id).collect();
+        let ids = self.streak.suspects();
         if !ids.is_empty() {
             let reason = "failed just as the run was interrupted".into();
             self.journal.record(Record::Withdrawn { ids, reason });
@@ -79,7 +75,7 @@ impl Driver<'_> {
         let was_interrupted = matches!(verdict, Verdict::Interrupted(_));
         match verdict {
             Verdict::Answered(outputs) => return self.keep(id, outputs, None, seconds),
-            _ if self.is_cancelling() => drop(self.workers.release(id)),
+            _ if self.is_cancelling() => self.workers.release(id),
             Verdict::Failed(failure) => {
                 self.progress.trouble(id, "failed", &failure.reason);
                 if !self.workers.retry(id) {
@@ -103,7 +99,7 @@ impl Driver<'_> {
     }
 
     fn keep(&mut self, id: u64, outputs: Outputs, failure: Option<Failure>, seconds: f64) {
-        let Some(worker) = self.workers.release(id) else { return };
+        self.workers.release(id);
         self.workers.wake_parked();
         if std::mem::take(&mut self.sources_are_untested)
             && let Some(note) = cache::forget_outputs(self.spec, &mut self.journal)
@@ -113,10 +109,6 @@ impl Driver<'_> {
         let study = self.journal.study();
         // A known failure that fails again says nothing new about the simulator.
         let is_news = failure.is_none() || study.evaluation(id).is_none();
-        match failure.as_ref().filter(|_| is_news).map(|failure| failure.kind) {
-            Some(FailureKind::Timeout(_)) | None => self.suspects.remove(&worker),
-            Some(_) => self.suspects.insert(worker, (id, Instant::now())),
-        };
         let variables = study.named(study.values(id).unwrap_or_default());
         let (origin, time) = (Origin::Run, cache::now());
         let finished = Finished { id, origin, variables, outputs, failure, seconds, time };
@@ -125,7 +117,7 @@ impl Driver<'_> {
         self.evaluated += 1;
         self.front.add(id);
         if let Some(evaluation) = self.journal.study().evaluation(id).filter(|_| is_news) {
-            self.streak.add(evaluation);
+            self.streak.add(evaluation, Some(Instant::now()));
             self.deadline.add(evaluation);
         }
     }

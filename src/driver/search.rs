@@ -147,7 +147,7 @@ impl Search {
     fn is_on_firm_ground(&self, study: &Study) -> bool {
         let is_failure = |id: &u64| study.evaluation(*id).is_none_or(|told| told.failure.is_some());
         let last_told = study.path.last().and_then(|turn| turn.told.last());
-        self.trail.position().turns == study.path.len() && !last_told.is_some_and(is_failure)
+        self.trail.turns == study.path.len() && !last_told.is_some_and(is_failure)
     }
 
     /// Saves a last checkpoint, unless that would mean waiting for a turn to end.

@@ -4,6 +4,9 @@ use std::fmt;
 
 use nix::sys::signal::Signal;
 
+/// `EX_TEMPFAIL` in sysexits.h: try again.
+const TRY_AGAIN: u8 = 75;
+
 #[derive(Debug, Clone, PartialEq)]
 pub enum Stop {
     BudgetSpent,
@@ -37,9 +40,19 @@ impl Stop {
         }
     }
 
+    pub fn exit_code(&self) -> u8 {
+        match self {
+            Self::BudgetSpent | Self::Converged | Self::Exhausted | Self::Stalled => 0,
+            Self::ToolBroken(_) => 1,
+            Self::SimulatorBroken(_) => 3,
+            Self::MaxTime | Self::AllocationEnd | Self::Asked => TRY_AGAIN,
+            Self::Signal(number) => 128 + *number as u8,
+        }
+    }
+
     /// Whether the same command would have nothing more to do.
     pub fn is_final(&self) -> bool {
-        matches!(self, Self::BudgetSpent | Self::Converged | Self::Exhausted | Self::Stalled)
+        self.exit_code() == 0
     }
 }
 

@@ -1,6 +1,9 @@
-//! Failures in a row: the sign of a broken simulator rather than of bad points.
+//! Failures in a row: the sign of a broken simulator, or of a signal, rather than of bad points.
+
+use std::time::{Duration, Instant};
 
 use crate::cache::{Evaluation, Origin, Study};
+use crate::simulator::FailureKind;
 use crate::spec::Spec;
 
 /// Before the first success. If even half the space fails, 8 in a row happen once in 256 studies.
@@ -9,12 +12,20 @@ const EARLY_LIMIT: usize = 8;
 const LATE_LIMIT: usize = 20;
 /// A study in which most points fail gets a longer limit: the streak that has this chance.
 const BY_CHANCE: f64 = 1e-6;
+/// A scheduler signals all of a job's processes, in no fixed order. A failure this shortly before
+/// our own signal may be a simulator that caught it and exited.
+const SIGNAL_SPREAD: Duration = Duration::from_secs(2);
+
+struct Member {
+    id: u64,
+    /// When it ended, if that was in this run.
+    time: Option<Instant>,
+    is_timeout: bool,
+}
 
 pub struct Streak {
     /// The failures since the last success.
-    pub ids: Vec<u64>,
-    /// Whether this run has added to them. One that has not must first get its chance.
-    is_current: bool,
+    members: Vec<Member>,
     successes: usize,
     earlier_failures: usize,
     fixed_limit: Option<usize>,
@@ -23,27 +34,37 @@ pub struct Streak {
 
 impl Streak {
     pub fn new(spec: &Spec, study: &Study, workers: usize) -> Self {
-        let mut streak = Self {
-            ids: Vec::new(),
-            is_current: false,
-            successes: 0,
-            earlier_failures: 0,
-            fixed_limit: spec.search.max_failure_streak,
-            workers,
-        };
-        study.evaluations().filter(|each| each.origin == Origin::Run).for_each(|e| streak.add(e));
-        Self { is_current: false, ..streak }
+        let fixed_limit = spec.search.max_failure_streak;
+        let mut streak =
+            Self { members: Vec::new(), successes: 0, earlier_failures: 0, fixed_limit, workers };
+        for evaluation in study.evaluations().filter(|each| each.origin == Origin::Run) {
+            streak.add(evaluation, None);
+        }
+        streak
     }
 
-    pub fn add(&mut self, evaluation: &Evaluation) {
-        if evaluation.failure.is_some() {
-            self.ids.push(evaluation.id);
-            self.is_current = true;
-        } else if evaluation.measurement.is_some() {
-            self.successes += 1;
-            self.earlier_failures += self.ids.len();
-            self.ids.clear();
+    pub fn add(&mut self, evaluation: &Evaluation, time: Option<Instant>) {
+        if let Some(failure) = &evaluation.failure {
+            let is_timeout = matches!(failure.kind, FailureKind::Timeout(_));
+            self.members.push(Member { id: evaluation.id, time, is_timeout });
+        } else {
+            self.successes += usize::from(evaluation.measurement.is_some());
+            self.earlier_failures += self.members.len();
+            self.members.clear();
         }
+    }
+
+    pub fn ids(&self) -> Vec<u64> {
+        self.members.iter().map(|member| member.id).collect()
+    }
+
+    /// The failures that a signal which reaches us now may have caused: one for each worker.
+    pub fn suspects(&self) -> Vec<u64> {
+        let is_suspect = |member: &&Member| {
+            !member.is_timeout && member.time.is_some_and(|time| time.elapsed() < SIGNAL_SPREAD)
+        };
+        let latest = self.members.iter().rev().take(self.workers);
+        latest.take_while(is_suspect).map(|member| member.id).collect()
     }
 
     /// Whether nothing has answered the current spec yet.
@@ -51,8 +72,13 @@ impl Streak {
         self.successes == 0
     }
 
+    /// Whether this run has added to it. One that has not must first get its chance.
+    pub fn is_current(&self) -> bool {
+        self.members.last().is_some_and(|member| member.time.is_some())
+    }
+
     pub fn is_too_long(&self) -> bool {
-        self.is_current && self.ids.len() >= self.fixed_limit.unwrap_or_else(|| self.limit())
+        self.is_current() && self.members.len() >= self.fixed_limit.unwrap_or_else(|| self.limit())
     }
 
     fn limit(&self) -> usize {

@@ -7,7 +7,7 @@ use serde_json::json;
 
 use super::Stop;
 use crate::cache::{Evaluation, Status, Study};
-use crate::report::terminal::{duration, number, printable, table};
+use crate::report::terminal::{count, duration, printable, quoted_tail, shell_word, table, value};
 use crate::simulator::{log_paths, remedy};
 use crate::spec::Spec;
 
@@ -15,8 +15,7 @@ use crate::spec::Spec;
 const NEAR_MISSES: usize = 5;
 /// A traceback's last lines name the fault.
 const STDERR_LINES: usize = 15;
-/// `EX_TEMPFAIL` in sysexits.h: try again.
-const TRY_AGAIN: u8 = 75;
+const NOTHING_FEASIBLE: u8 = 4;
 
 pub struct Summary {
     pub stop: Stop,
@@ -30,19 +29,16 @@ pub struct Summary {
 
 impl Summary {
     pub fn exit_code(&self) -> u8 {
-        match self.stop {
-            Stop::ToolBroken(_) => 1,
-            Stop::SimulatorBroken(_) => 3,
-            Stop::Signal(number) => 128 + number as u8,
-            _ if !self.stop.is_final() => TRY_AGAIN,
-            _ if self.front_size == 0 => 4,
-            _ => 0,
+        if self.stop.is_final() && self.front_size == 0 {
+            NOTHING_FEASIBLE
+        } else {
+            self.stop.exit_code()
         }
     }
 
     /// Whether running again as it is would not help.
     pub fn needs_attention(&self) -> bool {
-        (1..TRY_AGAIN).contains(&self.exit_code())
+        (1..=NOTHING_FEASIBLE).contains(&self.exit_code())
     }
 
     pub fn json(&self, spec: &Spec) -> serde_json::Value {
@@ -85,8 +81,7 @@ impl Summary {
                 format!("No feasible point was found.{}", self.near_misses())
             }
             0 => "No feasible point yet.".into(),
-            1 => format!("Front: 1 point{}", place.unwrap_or_default()),
-            size => format!("Front: {size} points{}", place.unwrap_or_default()),
+            size => format!("Front: {}{}", count(size, "point"), place.unwrap_or_default()),
         };
         [headline, counts, front].join("\n")
     }
@@ -102,9 +97,6 @@ impl Summary {
         if best.is_empty() {
             return String::new();
         }
-        let shown = |value: &crate::space::Value| {
-            value.as_number().map_or_else(|| printable(&value.to_string()), number)
-        };
         let line = |label: String, cell: &dyn Fn(&Evaluation) -> String| {
             [printable(&label)].into_iter().chain(best.iter().map(|each| cell(each))).collect()
         };
@@ -112,10 +104,10 @@ impl Summary {
         let mut rows: Vec<Vec<String>> = vec![line("id".into(), &|each| each.id.to_string())];
         for limit in &problem.constraints {
             let label = format!("{} ({limit})", limit.name);
-            rows.push(line(label, &|each| shown(&each.outputs[&limit.name])));
+            rows.push(line(label, &|each| value(&each.outputs[&limit.name])));
         }
         for (index, variable) in problem.space.variables.iter().enumerate() {
-            rows.push(line(variable.name.clone(), &|each| shown(&each.values[index])));
+            rows.push(line(variable.name.clone(), &|each| value(&each.values[index])));
         }
         format!(" The least-violating points:\n{}", table(&rows).trim_end())
     }
@@ -123,30 +115,28 @@ impl Summary {
 
 /// The message for a streak of failures: what the last one said, and what to do.
 pub fn diagnosis(spec: &Spec, study: &Study, streak: &[u64], is_early: bool) -> String {
-    let count = streak.len();
-    let mut lines = vec![match (is_early, count) {
+    let length = streak.len();
+    let mut lines = vec![match (is_early, length) {
         (true, 1) => "the simulator does not work: the only evaluation failed".into(),
         (true, _) => {
-            format!("the simulator does not work: the first {count} evaluations all failed")
+            format!("the simulator does not work: the first {length} evaluations all failed")
         }
-        (false, _) => format!("the simulator has stopped working: {count} failures in a row"),
+        (false, _) => format!("the simulator has stopped working: {length} failures in a row"),
     }];
     let last = streak.last().and_then(|&id| Some((id, study.evaluation(id)?.failure.as_ref()?)));
     if let Some((id, failure)) = last {
         lines.push(format!("Evaluation {id}: {}", printable(&failure.reason)));
-        let stderr: Vec<&str> = failure.stderr.trim_end().lines().collect();
-        if !stderr.is_empty() {
+        if !failure.stderr.trim().is_empty() {
             let log = log_paths(&spec.run_dir, id).stderr;
             lines.push(format!("The end of its stderr ({}):", log.display()));
-            let end = &stderr[stderr.len().saturating_sub(STDERR_LINES)..];
-            lines.extend(end.iter().map(|line| format!("  | {}", printable(line))));
+            lines.push(quoted_tail(&failure.stderr, STDERR_LINES));
         }
         lines.extend(remedy(failure).map(String::from));
     }
     lines.push(format!(
         "These failures are not charged. Mend the cause, try `frontseek check {}`, and run again.\n\
          If so many points really do fail, raise max_failure_streak under [optimizer]{}.",
-        spec.path.display(),
+        shell_word(&spec.path),
         if is_early { ", or give `initial` values that work" } else { "" }
     ));
     lines.join("\n")

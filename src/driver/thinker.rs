@@ -2,7 +2,7 @@
 //! journal and signals be heard.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
@@ -77,7 +77,7 @@ impl Thinker {
 
 fn serve(
     mut optimizer: Box<dyn Optimizer>,
-    run_dir: &std::path::Path,
+    run_dir: &Path,
     jobs: &Receiver<Job>,
     answers: &Sender<Message>,
 ) {

@@ -18,7 +18,7 @@ const LONGEST_REPLAY: Duration = Duration::from_secs(2);
 /// What the driver must remember of the turns that an optimizer has taken.
 #[derive(Clone)]
 pub struct Trail {
-    turns: usize,
+    pub turns: usize,
     digest: Hasher,
     /// The points proposed and not yet told, oldest first. Rounding may give two the same id.
     pub asked: Vec<(u64, Point)>,

@@ -129,12 +129,10 @@ impl<'a> Workers<'a> {
         Ok(())
     }
 
-    /// Frees a point's worker, and returns the worker's number.
-    pub fn release(&mut self, id: u64) -> Option<usize> {
-        let holds = |slot: &Option<Task>| slot.as_ref().is_some_and(|task| task.request.id == id);
-        let slot = self.slots.iter().position(holds)?;
-        self.slots[slot] = None;
-        Some(slot)
+    pub fn release(&mut self, id: u64) {
+        for slot in &mut self.slots {
+            slot.take_if(|task| task.request.id == id);
+        }
     }
 
     /// A result shows that the simulator is to be had again.
