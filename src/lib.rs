@@ -10,6 +10,8 @@ mod cli;
 mod driver;
 mod error;
 mod file;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod model;
 mod optimizer;
 mod pareto;
