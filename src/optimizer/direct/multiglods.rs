@@ -36,6 +36,8 @@ struct Member {
     step: f64,
     radius: f64,
     is_active: bool,
+    /// A member that was found to dominate it, which spares the search for one.
+    beaten_by: Option<usize>,
 }
 
 impl Multiglods {
@@ -44,16 +46,29 @@ impl Multiglods {
         Self { polling, own, members: Vec::new(), failures: 0, centre: None }
     }
 
-    /// The first of the active members with the largest step, if that is not below the tolerance.
-    fn next_centre(&self) -> Option<usize> {
-        let is_live =
-            |member: &Member| member.is_active && member.step >= self.polling.step_tolerance;
-        let live = self.members.iter().enumerate().filter(|(_, member)| is_live(member));
-        live.min_by(|a, b| b.1.step.total_cmp(&a.1.step)).map(|(number, _)| number)
+    fn is_live(&self, member: usize) -> bool {
+        self.members[member].is_active && self.members[member].step >= self.polling.step_tolerance
+    }
+
+    /// Of the live members that no other live one dominates, the first with the largest step.
+    fn next_centre(&mut self, ledger: &Ledger) -> Option<usize> {
+        let mut live: Vec<usize> = (0..self.members.len()).filter(|&at| self.is_live(at)).collect();
+        live.sort_by(|&a, &b| self.members[b].step.total_cmp(&self.members[a].step));
+        live.iter().copied().find(|&candidate| {
+            let measurement = |at: usize| ledger.measurement(self.members[at].point);
+            let beats = |&rival: &usize| {
+                let pair = measurement(rival).zip(measurement(candidate));
+                pair.is_some_and(|(a, b)| is_no_worse(a, b) && !is_no_worse(b, a))
+            };
+            let known = self.members[candidate].beaten_by.filter(|&rival| self.is_live(rival));
+            let rival = known.or_else(|| live.iter().copied().rfind(beats));
+            self.members[candidate].beaten_by = rival;
+            rival.is_none()
+        })
     }
 
     fn poll(&mut self, ledger: &mut Ledger) -> Option<Vec<Point>> {
-        self.centre = self.next_centre();
+        self.centre = self.next_centre(ledger);
         let Member { point, step, .. } = self.members[self.centre?];
         Some(poll(ledger, point, step, self.own.directions))
     }
@@ -95,14 +110,20 @@ impl Multiglods {
             (None, Some(beaten)) => (beaten.step, beaten.radius),
             _ => (self.polling.initial_step, self.polling.initial_step),
         };
-        (is_active || has_merged).then_some(Member { point, step, radius, is_active })
+        (is_active || has_merged).then_some(Member {
+            point,
+            step,
+            radius,
+            is_active,
+            beaten_by: None,
+        })
     }
 }
 
 impl Method for Multiglods {
     fn begin(&mut self, ledger: &mut Ledger, newcomers: &[usize]) -> Option<Vec<Point>> {
         self.add_all(ledger, newcomers, None);
-        if self.failures < self.own.search_after || self.next_centre().is_none() {
+        if self.failures < self.own.search_after || self.next_centre(ledger).is_none() {
             return self.poll(ledger);
         }
         (self.failures, self.centre) = (0, None);
