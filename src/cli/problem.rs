@@ -12,14 +12,7 @@ use crate::error::{Error, Result};
 /// Far above any real request, yet a wrong input without line ends cannot fill the memory.
 const MAX_REQUEST_BYTES: u64 = 1 << 24;
 
-/// Act as a simulator for a built-in test problem
-///
-/// Answers each line of JSON on stdin with one on stdout, so it serves with or without
-/// `persistent = true`. The number of variables follows the request.
 #[derive(clap::Args)]
-#[command(after_help = "Examples:
-  echo '{\"x\": [0.25, 0, 0]}' | frontseek problem zdt1
-  command = [\"frontseek\", \"problem\", \"wfg4\"]    (in a spec, under [simulator])")]
 pub struct Args {
     /// The test problem
     #[arg(ignore_case = true)]
