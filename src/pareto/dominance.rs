@@ -25,3 +25,11 @@ pub fn non_dominated<Row: AsRef<[f64]>>(rows: &[Row]) -> Vec<usize> {
     }
     front
 }
+
+/// The distinct rows that no other dominates, in lexicographic order.
+pub fn front_of<Row: AsRef<[f64]>>(rows: &[Row]) -> Vec<Vec<f64>> {
+    let mut front: Vec<_> =
+        non_dominated(rows).iter().map(|&at| rows[at].as_ref().to_vec()).collect();
+    front.dedup();
+    front
+}

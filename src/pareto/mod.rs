@@ -5,6 +5,6 @@ mod frame;
 mod hypervolume;
 mod rays;
 
-pub use dominance::{covers, dominates, non_dominated};
+pub use dominance::{covers, dominates, front_of, non_dominated};
 pub use frame::Frame;
 pub use hypervolume::{Hypervolume, hypervolume, hypervolume_curve};

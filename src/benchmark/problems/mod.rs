@@ -8,7 +8,7 @@ use std::fmt;
 
 use clap::ValueEnum;
 
-use crate::pareto::non_dominated;
+use crate::pareto::front_of;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Problem {
@@ -106,10 +106,7 @@ impl Problem {
     pub fn reference_front(self) -> Vec<Vec<f64>> {
         let rows =
             if self.is_zdt() { zdt::optimal_curve(self) } else { wfg::optimal_surface(self) };
-        let mut front: Vec<_> =
-            non_dominated(&rows).into_iter().map(|at| rows[at].clone()).collect();
-        front.dedup();
-        front
+        front_of(&rows)
     }
 }
 
