@@ -15,7 +15,7 @@ use crate::simulator::Simulator;
 
 pub use problem::Problem;
 pub use start_from::{GivenPoint, StartFrom};
-pub use tables::{Constraint, Goal, Objective, SearchSettings};
+pub use tables::SearchSettings;
 pub use toml_file::TomlFile;
 
 use tables::SpecFile;

@@ -172,8 +172,8 @@ impl<'a> Columns<'a> {
         let cell = unguarded(row.cell(column));
         let words = || choices.iter().filter(|choice| choice.as_number().is_none());
         let exact = words().find(|word| word.to_string().trim() == cell);
-        let alike = words().filter(|word| word.to_string().to_lowercase() == cell.to_lowercase());
-        if let Some(word) = exact.or(alike.exactly_one().ok()) {
+        let alike = words().filter(|word| folded(&word.to_string()) == folded(cell));
+        if let Some(word) = exact.or_else(|| alike.exactly_one().ok()) {
             return Ok(word.clone());
         }
         match self.number(row, column) {

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use csv::{ReaderBuilder, StringRecord};
+use unicode_normalization::UnicodeNormalization;
 
 const DELIMITERS: [u8; 4] = [b',', b';', b'\t', b'|'];
 /// How far down the header is looked for.
@@ -58,9 +59,11 @@ impl<'a> Sheet<'a> {
     }
 }
 
-/// A name without what spreadsheets and their users vary: letter case, a comment sign, a guard.
+/// A name without what spreadsheets and their users vary: letter case, the spelling of accents and
+/// spaces, a comment sign, a guard.
 pub fn folded(name: &str) -> String {
-    name.trim_start_matches(['#', '\'', ' ']).to_lowercase().replace(['\u{a0}', ' '], "_")
+    let name: String = name.nfkc().collect();
+    name.trim_start_matches(['#', '\'', ' ']).to_lowercase().replace(' ', "_")
 }
 
 /// The rows that are not empty.

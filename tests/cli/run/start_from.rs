@@ -83,13 +83,13 @@ fn rows_outside_the_bounds_are_named_and_left_out() {
 }
 
 #[test]
-fn choices_are_found_in_any_letter_case() {
-    let study = starting_from("x,y,alloy\n3.0,0.5,STEEL\n");
+fn choices_are_found_in_any_letter_case_and_spelling_of_accents() {
+    let study = starting_from("x,y,alloy\n3.0,0.5,TREMPE\u{301}\n");
     study.ranges("type = 'integer'\nlower = 0\nupper = 5", "lower = 0\nupper = 1");
     study.change("\"{y}\"", "'{y}', '{alloy}'");
-    study.append("[[variables]]\nname = 'alloy'\nvalues = ['tin', 'Steel']\n");
+    study.append("[[variables]]\nname = 'alloy'\nvalues = ['tin', 'Trempé']\n");
     study.go("--max-evaluations 1").exits(0);
-    assert_eq!(study.calls(), [(1, "3 0.5 Steel".into())]);
+    assert_eq!(study.calls(), [(1, "3 0.5 Trempé".into())]);
 }
 
 #[test]
