@@ -23,7 +23,7 @@ use crate::spec::Spec;
 pub use evaluation::{Evaluation, Status};
 pub use journal::Journal;
 pub use reconcile::{forget_outputs, reconcile};
-pub use record::{Finished, Invocation, Origin, Record, Stopped, Turn, now};
+pub use record::{Finished, Invocation, Origin, Record, Stopped, Turn, Variables, now};
 pub use study::{State, Study};
 
 const JOURNAL: &str = "journal.jsonl";

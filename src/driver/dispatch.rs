@@ -15,6 +15,8 @@ const TICK: Duration = Duration::from_millis(250);
 
 impl Driver<'_> {
     pub(super) fn drive(&mut self) -> Result<Stop> {
+        // Jobs are adopted before any message is read, so that an early signal cancels them too.
+        self.commit_and_launch(None)?;
         loop {
             while let Ok(message) = self.messages.try_recv() {
                 self.take_in(message);
@@ -25,7 +27,7 @@ impl Driver<'_> {
                 self.consult()?;
             }
             let next_due = self.workers.next_due().filter(|_| may_start);
-            self.commit_and_launch(may_start, next_due)?;
+            self.commit_and_launch(next_due)?;
             self.show_progress()?;
 
             let is_thinking = may_start && self.search.as_ref().is_some_and(Search::is_thinking);
@@ -103,9 +105,8 @@ impl Driver<'_> {
 
     /// Syncs the journal before any launch. A cheap result may wait for the start that the turn in
     /// progress is about to bring, so that one sync serves both.
-    fn commit_and_launch(&mut self, may_start: bool, next_due: Option<Instant>) -> Result<()> {
-        let now = Instant::now();
-        let starts = may_start && next_due.is_some_and(|due| due <= now);
+    fn commit_and_launch(&mut self, next_due: Option<Instant>) -> Result<()> {
+        let starts = next_due.is_some_and(|due| due <= Instant::now());
         if !starts
             && !self.has_costly_result
             && self.search.as_ref().is_some_and(Search::is_thinking)

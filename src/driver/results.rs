@@ -2,10 +2,11 @@
 
 use std::time::Instant;
 
+use itertools::Itertools;
 use signal_hook::consts::SIGUSR1;
 
 use super::{Driver, Message, Stop};
-use crate::cache::{self, Finished, Origin, Record};
+use crate::cache::{self, Finished, Origin, Record, Variables};
 use crate::simulator::{Event, Failure, Outputs, Verdict};
 
 /// A result that took longer gets a sync of its own, which then costs little in comparison.
@@ -90,6 +91,15 @@ impl Driver<'_> {
             Verdict::ToolError(why) => self.give_up(id, Stop::ToolBroken(why)),
         }
         self.journal.record(Record::Interrupted { id });
+        if self.workers.ids().contains(&id) {
+            let variables = self.variables(id);
+            self.journal.record(Record::Started { id, variables, told: None });
+        }
+    }
+
+    fn variables(&self, id: u64) -> Variables {
+        let study = self.journal.study();
+        study.named(study.values(id).unwrap_or_default())
     }
 
     /// The other running points are paid for, so they are left to finish.
@@ -106,11 +116,9 @@ impl Driver<'_> {
         {
             self.progress.note(note);
         }
-        let study = self.journal.study();
         // A known failure that fails again says nothing new about the simulator.
-        let is_news = failure.is_none() || study.evaluation(id).is_none();
-        let variables = study.named(study.values(id).unwrap_or_default());
-        let (origin, time) = (Origin::Run, cache::now());
+        let is_news = failure.is_none() || self.journal.study().evaluation(id).is_none();
+        let (origin, variables, time) = (Origin::Run, self.variables(id), cache::now());
         let finished = Finished { id, origin, variables, outputs, failure, seconds, time };
         self.journal.record(Record::Finished(finished));
         self.has_costly_result |= seconds >= COSTLY_SECONDS;

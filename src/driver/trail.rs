@@ -116,3 +116,33 @@ impl Trail {
         Position { turns: self.turns, digest, asked: self.asked.clone() }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cache::{Journal, Record};
+
+    /// A replay gives the same results, only later, so no run's output can show this.
+    #[test]
+    fn a_checkpoint_is_used_for_the_settings_that_saved_it_and_no_others() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("study.toml");
+        std::fs::write(&path, include_str!("../../tests/data/format-1/study.toml")).unwrap();
+        let mut spec = Spec::load(&path).unwrap();
+        let domain = spec.problem.domain().unwrap();
+        let mut journal = Journal::open(&spec).unwrap();
+
+        // No replay would accept this turn: a new search never has nothing to propose.
+        let turn = Turn { told: Vec::new(), proposed: None };
+        let (mut trail, optimizer) = Trail::begin(&spec, &domain);
+        trail.advance(&turn, journal.study());
+        journal.record(Record::Turn(turn));
+        let retrace = |spec: &Spec| Trail::retrace(spec, &domain, journal.study(), &HashSet::new());
+        assert!(retrace(&spec).is_none());
+
+        checkpoint::save(&spec.run_dir, &trail.position(), optimizer.as_ref()).unwrap();
+        assert!(retrace(&spec).is_some());
+        spec.search.seed += 1;
+        assert!(retrace(&spec).is_none());
+    }
+}

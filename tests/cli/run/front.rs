@@ -1,7 +1,13 @@
 //! The CSV, the progress and the summary.
 
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+use std::os::fd::FromRawFd;
 use std::os::unix::fs::symlink;
 use std::process::Stdio;
+use std::ptr::null_mut;
+
+use nix::libc;
 
 use super::{FRONT, JOURNAL, SPEC, Study};
 use crate::common::{Table, wait_until};
@@ -62,6 +68,36 @@ fn the_front_and_the_log_are_kept_current_while_the_run_goes() {
     wait_until("the front has rows", || study.lines(FRONT).len() > 1);
     wait_until("a line of progress", || run.stderr().contains("] 5/20 evaluations, front "));
     assert!(!run.stderr().contains(['\r', '\u{1b}']));
+}
+
+#[test]
+fn a_terminal_gets_a_bar() {
+    let (mut screen, mut terminal) = (0, 0);
+    let mut size = libc::winsize { ws_row: 24, ws_col: 100, ws_xpixel: 0, ws_ypixel: 0 };
+    // SAFETY: the pointers are valid or null, and the call gives us two descriptors to own.
+    let (screen, terminal) = unsafe {
+        assert_eq!(
+            libc::openpty(&mut screen, &mut terminal, null_mut(), null_mut(), &raw mut size),
+            0
+        );
+        (File::from_raw_fd(screen), File::from_raw_fd(terminal))
+    };
+    let study = Study::new();
+    study.hook("[ $id = 2 ] && exit 1; [ $id = 6 ] && hold");
+    let mut command = study.command(&["run", "s.toml"]);
+    command.env("TERM", "xterm").env_remove("NO_COLOR").stderr(terminal);
+    let mut run = command.spawn().unwrap();
+    drop(command);
+    let redraws = BufReader::new(screen).split(b'\r').map_while(Result::ok);
+    let mut redraws = redraws.map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    let bar = redraws.find(|line| line.contains("5/20 evaluations")).unwrap();
+    study.write("go", "");
+    assert!(redraws.any(|line| line.contains("the budget is spent")));
+    assert!(run.wait().unwrap().success());
+    assert!(
+        ["█", ", front ", ", 1 failed, ", " left"].iter().all(|part| bar.contains(part)),
+        "{bar}"
+    );
 }
 
 #[test]

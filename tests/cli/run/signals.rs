@@ -48,6 +48,21 @@ fn a_child_that_hears_the_signal_first_has_not_failed() {
 }
 
 #[test]
+fn a_second_interrupt_does_not_wait_for_a_stubborn_simulator() {
+    let study = Study::new();
+    study.set("simulator", "grace = '1h'");
+    study.hook("trap '' TERM; [ $id = 3 ] && hold");
+    let mut run = study.begin("");
+    study.wait_for_held(3);
+    wait_until("it gives way", || {
+        run.signal(Signal::SIGINT);
+        run.has_ended()
+    });
+    run.wait().exits(130);
+    assert!(!study.csv(FRONT).rows.is_empty());
+}
+
+#[test]
 fn usr1_lets_running_points_finish_and_starts_no_more() {
     let study = Study::new();
     let run = study.hook("hold").begin("--workers 2");
