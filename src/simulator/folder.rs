@@ -86,7 +86,9 @@ impl Folders {
     }
 
     fn fill(&self, folder: &Path, simulator: &Simulator, request: &Request) -> io::Result<()> {
-        unless_absent(fs::remove_dir_all(folder))?;
+        // What cannot be removed, such as a file that is still open on NFS, is set aside.
+        let aside = || folder.with_extension(format!("{:08x}", rand::random::<u32>()));
+        unless_absent(fs::remove_dir_all(folder)).or_else(|_| fs::rename(folder, aside()))?;
         fs::create_dir_all(folder)?;
         for input in simulator.settings.inputs() {
             let (source, target) =

@@ -28,8 +28,10 @@ pub use engine::Engine;
 pub use evaluation::{Event, Failure, FailureKind, Names, Outputs, Request, Verdict};
 pub use identity::Identity;
 pub use launcher::allocation_end;
-pub use logs::{LogPaths, log_paths};
+pub use logs::log_paths;
 pub use remedy::remedy;
+#[cfg(fuzzing)]
+pub use reply::Format;
 pub use reply::parse_number;
 pub use settings::Settings;
 pub use shim::{serve_job, serve_worker};

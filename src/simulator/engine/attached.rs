@@ -1,7 +1,7 @@
 //! A shim that we stay connected to: a child process, or a job step.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, ErrorKind, Read, Seek, Write};
+use std::io::{self, BufRead, BufReader, ErrorKind, Write};
 use std::net::Shutdown;
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
@@ -13,8 +13,9 @@ use std::time::{Duration, Instant};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
-use super::scheduler::wait;
-use super::{Attempt, TICK, cancelled, with_messages};
+use super::room::{Room, Seat};
+use super::scheduler::{contents, wait};
+use super::{Attempt, TICK, cancelled, unfinished, with_messages};
 use crate::simulator::Verdict;
 use crate::simulator::launcher::Route;
 use crate::simulator::shim::kill_session;
@@ -23,7 +24,7 @@ use crate::simulator::shim::wire::{self, Order, Record, Report};
 /// What a shim or its launcher gets, beyond the program's own grace, to wind down.
 const PATIENCE: Duration = Duration::from_secs(5);
 
-pub struct Attached {
+struct Attached {
     child: Child,
     /// Its stdin and stdout in one, so that a worker costs a single open file.
     socket: BufReader<UnixStream>,
@@ -32,6 +33,7 @@ pub struct Attached {
     messages: Option<File>,
     /// Known once the shim runs. Until then, a step is waiting for resources.
     tasks: Option<usize>,
+    seat: Option<Seat>,
     grace: Duration,
     stop_sent: Option<Instant>,
     is_closed: bool,
@@ -43,34 +45,61 @@ enum Heard {
     End,
 }
 
-/// `kept` is the worker's shim, where one serves many points.
-pub fn evaluate(route: Route, attempt: &Attempt, kept: &mut Option<Attached>) -> Record {
-    if attempt.must_stop() {
-        return cancelled().into();
+/// What a worker keeps from one point to the next.
+#[derive(Default)]
+pub struct Station {
+    shim: Option<Attached>,
+    /// The nodes that lost its latest steps. A scheduler takes minutes to give up on a dead node,
+    /// and until then likes it best, as it is always free.
+    lost_nodes: Vec<String>,
+}
+
+impl Station {
+    pub fn evaluate(&mut self, route: Route, attempt: &Attempt) -> Record {
+        if attempt.must_stop() {
+            return cancelled().into();
+        }
+        if let Err(verdict) = attempt.prepare_folder() {
+            return verdict.into();
+        }
+        let lost_nodes = std::mem::take(&mut self.lost_nodes);
+        let usable = self.shim.take().filter(|shim| shim.stop_sent.is_none());
+        let mut shim = match usable.map_or_else(|| Attached::start(route, attempt, &lost_nodes), Ok)
+        {
+            Ok(shim) => shim,
+            Err(cause) => {
+                return Verdict::Postponed(format!("cannot start a worker: {cause}")).into();
+            }
+        };
+        let Some(record) = shim.evaluate(attempt) else {
+            if attempt.must_stop() {
+                return cancelled().into();
+            }
+            let (verdict, lost_node) = shim.account_for_loss(route);
+            if let Some(node) = lost_node {
+                attempt.shared.room.note_lost_node();
+                self.lost_nodes = [lost_nodes, vec![node]].concat();
+            }
+            return verdict.into();
+        };
+        // A step gives its resources back between points, unless a persistent program lives in it.
+        let is_needed =
+            matches!(route, Route::Local) || attempt.shared.simulator.settings.persistent;
+        if !is_needed || matches!(record.verdict, Verdict::Interrupted(_)) {
+            shim.stop();
+        }
+        self.shim = Some(shim);
+        record
     }
-    if let Err(verdict) = attempt.prepare_folder() {
-        return verdict.into();
+
+    /// Called while the worker is idle.
+    pub fn make_room(&mut self, room: &Room) {
+        self.shim.take_if(|shim| shim.seat.is_some() && room.take_plea());
     }
-    let usable = kept.take().filter(|shim| shim.stop_sent.is_none());
-    let mut shim = match usable.map_or_else(|| Attached::start(route, attempt), Ok) {
-        Ok(shim) => shim,
-        Err(cause) => return Verdict::Postponed(format!("cannot start a worker: {cause}")).into(),
-    };
-    shim.send(&Order::Evaluate(attempt.assignment.request.clone()));
-    let Some(record) = shim.await_record(attempt) else {
-        return if attempt.must_stop() { cancelled() } else { shim.lost() }.into();
-    };
-    // A step gives its resources back between points, unless a persistent program lives in it.
-    let is_needed = matches!(route, Route::Local) || attempt.shared.simulator.settings.persistent;
-    if !is_needed || matches!(record.verdict, Verdict::Interrupted(_)) {
-        shim.stop();
-    }
-    *kept = Some(shim);
-    record
 }
 
 impl Attached {
-    fn start(route: Route, attempt: &Attempt) -> io::Result<Self> {
+    fn start(route: Route, attempt: &Attempt, lost_nodes: &[String]) -> io::Result<Self> {
         // Starting takes several open files for a moment, so workers take turns at it.
         static TURN: Mutex<()> = Mutex::new(());
         let turn = TURN.lock();
@@ -78,7 +107,7 @@ impl Attached {
             (&attempt.shared.executable, &attempt.shared.simulator.settings);
         let (mut command, messages) = match route {
             Route::Step(steps) => {
-                let mut launcher = steps.command(&settings.launcher_args);
+                let mut launcher = steps.command(&settings.launcher_args, lost_nodes);
                 // Ctrl-C is for us to pass on: to srun it means other things.
                 launcher.arg(executable).process_group(0);
                 (launcher, Some(tempfile::tempfile()?))
@@ -96,6 +125,7 @@ impl Attached {
             unfinished: Vec::new(),
             messages,
             tasks: None,
+            seat: None,
             grace: settings.grace(),
             stop_sent: None,
             is_closed: false,
@@ -119,60 +149,82 @@ impl Attached {
         }
     }
 
-    /// The first task's answer once every task has ended well, or else the first other verdict.
-    fn await_record(&mut self, attempt: &Attempt) -> Option<Record> {
-        let mut answer = None;
-        let mut tasks_done = 0;
-        while Some(tasks_done) != self.tasks {
+    /// The next report, or `None` if there will be none.
+    fn next_report(&mut self, attempt: &Attempt) -> Option<Report> {
+        let mut wait = attempt.shared.room.wait();
+        loop {
             if attempt.must_stop() {
                 self.stop();
+            } else if self.is_waiting() {
+                wait.go_on();
             }
             match self.listen() {
-                Heard::Report(Report::Ready { tasks }) => self.tasks = Some(tasks),
-                Heard::Report(Report::Done { task, record }) => {
-                    if !matches!(record.verdict, Verdict::Answered(_)) {
-                        // The other tasks may be waiting for this one, and still use the folder.
-                        if self.tasks != Some(1) {
-                            self.close();
-                        }
-                        return Some(record);
-                    }
-                    tasks_done += 1;
-                    answer = if task == 0 { Some(record) } else { answer };
-                }
+                Heard::Report(report) => return Some(report),
                 Heard::Nothing if !self.is_overdue() => {}
                 Heard::Nothing | Heard::End => return None,
             }
         }
+    }
+
+    /// The first task's answer once every task has ended well, or else the first other verdict.
+    fn evaluate(&mut self, attempt: &Attempt) -> Option<Record> {
+        // The point is held back until the shim runs: a step that begins after we were killed
+        // must find nothing to do.
+        if self.tasks.is_none() {
+            let Report::Ready { tasks } = self.next_report(attempt)? else { return None };
+            (self.tasks, self.seat) = (Some(tasks), Some(attempt.shared.room.seat()));
+        }
+        self.send(&Order::Evaluate(attempt.assignment.request.clone()));
+        let mut answer = None;
+        let mut tasks_done = 0;
+        while Some(tasks_done) != self.tasks {
+            let Report::Done { task, record } = self.next_report(attempt)? else { continue };
+            if !matches!(record.verdict, Verdict::Answered(_)) {
+                // The other tasks may be waiting for this one, and still use the folder.
+                if self.tasks != Some(1) {
+                    self.close();
+                }
+                return Some(record);
+            }
+            tasks_done += 1;
+            answer = if task == 0 { Some(record) } else { answer };
+        }
         answer
+    }
+
+    /// The verdict when no record came, and the node that is to blame, if any.
+    fn account_for_loss(mut self, route: Route) -> (Verdict, Option<String>) {
+        self.close();
+        let messages =
+            self.messages.take().and_then(|file| contents(file).ok()).unwrap_or_default();
+        let (what, node) = match route {
+            Route::Step(steps) => (
+                "the job step ended without a result",
+                steps.lost_node(&String::from_utf8_lossy(&messages)),
+            ),
+            _ => ("the process that watches the simulator was killed", None),
+        };
+        (unfinished(self.tasks.is_some(), with_messages(what, &messages)), node)
     }
 
     fn stop(&mut self) {
         if self.stop_sent.is_none() {
             self.stop_sent = Some(Instant::now());
+            self.seat = None;
             self.send(&Order::Stop);
             let _ = self.socket.get_ref().shutdown(Shutdown::Write);
         }
     }
 
+    fn is_waiting(&self) -> bool {
+        self.tasks.is_none() && self.messages.is_some()
+    }
+
     /// A step that has not begun has nothing to wind down. A persistent program has two periods
     /// of grace: after the end of its input, and after TERM.
     fn is_overdue(&self) -> bool {
-        let is_waiting = self.tasks.is_none() && self.messages.is_some();
-        self.stop_sent.is_some_and(|sent| is_waiting || sent.elapsed() > 2 * self.grace + PATIENCE)
-    }
-
-    fn lost(mut self) -> Verdict {
-        self.close();
-        let mut messages = Vec::new();
-        let what = match &mut self.messages {
-            Some(file) => {
-                let _ = file.rewind().and_then(|()| file.read_to_end(&mut messages));
-                "the job step ended without a result"
-            }
-            None => "the process that watches the simulator was killed",
-        };
-        Verdict::Postponed(with_messages(what, &messages))
+        self.stop_sent
+            .is_some_and(|sent| self.is_waiting() || sent.elapsed() > 2 * self.grace + PATIENCE)
     }
 
     fn close(&mut self) {

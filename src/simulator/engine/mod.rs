@@ -2,6 +2,7 @@
 
 mod attached;
 mod queued;
+mod room;
 mod scheduler;
 
 use std::collections::HashMap;
@@ -9,12 +10,13 @@ use std::collections::hash_map::Entry;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use attached::Attached;
+use attached::Station;
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
+use room::{Room, STARVATION};
 use scheduler::Scheduler;
 
 use super::folder::Folders;
@@ -46,6 +48,7 @@ struct Shared {
     /// How many times `cancel_all` was called.
     cancellations: AtomicU64,
     closing: AtomicBool,
+    room: Room,
 }
 
 struct Assignment {
@@ -87,7 +90,7 @@ impl Engine {
             }
             Route::Queue(queue) => queue.check().map_err(Error::Input)?,
         }
-        let (scheduler, cancellations, closing) = Default::default();
+        let (scheduler, cancellations, closing, room) = Default::default();
         let shared = Shared {
             simulator,
             run_dir,
@@ -97,6 +100,7 @@ impl Engine {
             sink,
             cancellations,
             closing,
+            room,
         };
         Ok(Self { shared: Arc::new(shared), workers: HashMap::new() })
     }
@@ -114,6 +118,12 @@ impl Engine {
     /// Stops the points in flight. Each still gets its `Event::Finished`.
     pub fn cancel_all(&self) {
         self.shared.cancellations.fetch_add(1, Ordering::SeqCst);
+    }
+
+    /// Whether the allocation has lost a node, and has started no step since although none runs.
+    /// Only a new job can go on.
+    pub fn allocation_is_spent(&self) -> bool {
+        self.shared.room.is_spent()
     }
 
     fn assign(&mut self, request: Request, slot: usize, job: Option<String>) {
@@ -152,9 +162,17 @@ impl Drop for Engine {
 fn work(shared: &Shared, slot: usize, assignments: Receiver<Assignment>) {
     let settings = &shared.simulator.settings;
     let route = settings.launcher.route();
-    let mut shim: Option<Attached> = None;
+    let mut station = Station::default();
     let mut delivered_job = None;
-    for assignment in assignments {
+    loop {
+        let assignment = match assignments.recv_timeout(STARVATION) {
+            Ok(assignment) => assignment,
+            Err(RecvTimeoutError::Disconnected) => return,
+            Err(RecvTimeoutError::Timeout) => {
+                station.make_room(&shared.room);
+                continue;
+            }
+        };
         // The driver journals a result before it reuses the worker.
         delivered_job.take().inspect(queued::Job::remove);
         let attempt = Attempt { shared, slot, assignment };
@@ -164,7 +182,7 @@ fn work(shared: &Shared, slot: usize, assignments: Receiver<Assignment>) {
                 Some(record) => record,
                 None => return,
             },
-            _ => attached::evaluate(route, &attempt, &mut shim),
+            _ => station.evaluate(route, &attempt),
         };
         let Record { verdict, seconds } = record;
         let is_failed = matches!(verdict, Verdict::Failed(_));
@@ -216,6 +234,11 @@ impl Attempt<'_> {
 
 fn cancelled() -> Verdict {
     Verdict::Interrupted("cancelled".into())
+}
+
+/// A shim went away without a record. If it had begun, that may have cost as much as a result.
+fn unfinished(had_begun: bool, why: String) -> Verdict {
+    if had_begun { Verdict::Interrupted(why) } else { Verdict::Postponed(why) }
 }
 
 /// `what`, with the last lines of what the launcher had to say about it.

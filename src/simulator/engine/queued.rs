@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use super::scheduler::Presence;
-use super::{Attempt, TICK, cancelled, with_messages};
+use super::{Attempt, TICK, cancelled, unfinished, with_messages};
 use crate::simulator::launcher::Queue;
 use crate::simulator::shim::wire::{JobFiles, Record, Ticket};
 use crate::simulator::{Event, Verdict};
@@ -64,6 +64,7 @@ pub fn evaluate(
     }
     let verdict = match record.verdict {
         Verdict::Interrupted(why) => Verdict::Interrupted(job.explain(&why)),
+        Verdict::Postponed(why) => Verdict::Postponed(job.explain(&why)),
         other => other,
     };
     job.remove();
@@ -166,12 +167,16 @@ impl Watch<'_> {
                     announce(id);
                     return Ok(());
                 }
-                Presence::Gone if !job.files.is_claimed() => {}
-                _ => return Ok(()),
+                Presence::Listed { .. } => return Ok(()),
+                _ if job.files.is_claimed() => return Ok(()),
+                Presence::Unknown if attempt.assignment.job.is_some() => return Ok(()),
+                // Should the first submission turn up after all, only one of the two will run.
+                Presence::Gone | Presence::Unknown => {}
             }
+        } else {
+            attempt.prepare_folder()?;
+            fs::write(job.submission_mark(), "").map_err(|cause| job.unwritable(&cause))?;
         }
-        attempt.prepare_folder()?;
-        fs::write(job.submission_mark(), "").map_err(|cause| job.unwritable(&cause))?;
         let submit = queue.submit(self.options(), &job.name, &job.script(), &job.log());
         let printed = attempt.shared.scheduler.call(submit, &|| attempt.must_stop());
         let printed = printed.map_err(Verdict::Postponed)?;
@@ -190,8 +195,8 @@ impl Watch<'_> {
                 return Some(record);
             }
             if gone_since.is_some_and(|since| since.elapsed() >= lag(&self.job.files.0)) {
-                let why = self.job.explain("the job ended without a result");
-                return Some(Verdict::Postponed(why).into());
+                let why = "the job ended without a result".to_owned();
+                return Some(unfinished(self.job.files.is_claimed(), why).into());
             }
             let wake = Instant::now() + interval(RESULT_INTERVAL);
             while Instant::now() < wake {

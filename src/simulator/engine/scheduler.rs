@@ -87,7 +87,7 @@ impl Scheduler {
     }
 }
 
-fn contents(mut file: File) -> std::io::Result<Vec<u8>> {
+pub fn contents(mut file: File) -> std::io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     file.rewind().and_then(|()| file.read_to_end(&mut bytes)).map(|_| bytes)
 }

@@ -69,7 +69,9 @@ pub trait Steps: Sync {
     /// How many steps fit side by side; at least 1.
     fn capacity(&self, options: &[String]) -> usize;
     /// The launcher with its options, to which the command to run is appended.
-    fn command(&self, options: &[String]) -> Command;
+    fn command(&self, options: &[String], avoided_nodes: &[String]) -> Command;
+    /// The node that the launcher's messages blame for a lost step.
+    fn lost_node(&self, messages: &str) -> Option<String>;
     /// Called within a step.
     fn own_task(&self) -> Task;
 }

@@ -68,16 +68,20 @@ impl Steps for Srun {
         (slots / shape.tasks).max(1)
     }
 
-    fn command(&self, options: &[String]) -> Command {
+    fn command(&self, options: &[String], avoided_nodes: &[String]) -> Command {
         let Shape { tasks, cpus_per_task } = Shape::new(options);
         let mut srun = slurm_command("srun", &NOT_FOR_STEPS);
         // Without these a step takes the whole allocation, and the others wait. The user's
         // options come later, and so prevail.
         srun.args([format!("--ntasks={tasks}"), format!("--cpus-per-task={cpus_per_task}")]);
-        srun.args(["--exact", "--export=ALL", "--job-name=frontseek"]);
+        srun.args(["--exact", "--export=ALL", "--kill-on-bad-exit=1", "--job-name=frontseek"]);
+        let mut nodes = number("SLURM_JOB_NUM_NODES").unwrap_or(1).max(1);
+        if (1..nodes).contains(&avoided_nodes.len()) {
+            srun.arg(format!("--exclude={}", avoided_nodes.join(",")));
+            nodes -= avoided_nodes.len();
+        }
         if value(options, "nodes", Some('N')).is_none() {
-            let job_nodes = number("SLURM_JOB_NUM_NODES").unwrap_or(1).max(1);
-            srun.arg(format!("--nodes=1-{}", tasks.min(job_nodes)));
+            srun.arg(format!("--nodes=1-{}", tasks.min(nodes)));
         }
         // Under `sbatch --mem`, each step would claim all of a node's memory. Zero shares it.
         let memory = ["mem", "mem-per-cpu", "mem-per-gpu"];
@@ -88,6 +92,12 @@ impl Steps for Srun {
         }
         srun.args(options);
         srun
+    }
+
+    fn lost_node(&self, messages: &str) -> Option<String> {
+        let phrases = ["failed on node ", "Node failure on "];
+        let (_, rest) = phrases.iter().find_map(|phrase| messages.split_once(phrase))?;
+        rest.split([':', ' ', '\n']).next().filter(|node| !node.is_empty()).map(String::from)
     }
 
     fn own_task(&self) -> Task {
