@@ -21,7 +21,7 @@ const SEEDS_FOR_SIGNIFICANCE: usize = 4;
 fn sign(verdict: Ordering) -> &'static str {
     match verdict {
         Ordering::Greater => "+",
-        Ordering::Less => "-",
+        Ordering::Less => "−",
         Ordering::Equal => "=",
     }
 }
@@ -43,7 +43,7 @@ fn notes(results: &Results) -> Vec<String> {
     let mut notes = Vec::new();
     if plan.entrants.len() > 1 {
         notes.push(format!(
-            "{} is significantly better than the column (+), worse (-) or neither (=): \
+            "{} is significantly better than the column (+), worse (−) or neither (=): \
              rank-sum test at {SIGNIFICANCE}.",
             plan.entrants[0].name
         ));

@@ -4,14 +4,14 @@ use super::plot::{Axis, Chart, series};
 use super::{notes, setting, sign};
 use crate::benchmark::results::Results;
 use crate::benchmark::score::checkpoints;
-use crate::benchmark::statistics::{deviation, five_numbers, mean};
+use crate::benchmark::statistics::{RankSum, deviation, five_numbers, mean};
 use crate::report::html::{self, escape};
 
 const STYLE: &str = include_str!("page.css");
 const SCRIPT: &str = include_str!("page.js");
 /// Charts' sizes in pixels, before the page scales them.
 const SMALL: [f64; 2] = [340.0, 220.0];
-const LARGE: [f64; 2] = [640.0, 330.0];
+const LARGE: [f64; 2] = [1100.0, 320.0];
 /// The profile's axis is log₁₀(τ − 1), since most ratios lie very near 1. It begins at this power,
 /// and one decade to the left of that stands τ = 1 itself.
 const FINEST_POWER: i32 = -4;
@@ -33,10 +33,8 @@ pub fn page(results: &Results, title: &str) -> String {
         format!("<header><h1>{}</h1><p>{}</p></header>", escape(title), setting(results)),
         legend(results),
         card("Hypervolume", &explained, &hypervolumes(results)),
-        r#"<div class="pair">"#.into(),
         card("Performance profiles", profile_note, &profiles(results)),
         card("Rank-sum tests", pairs_note, &pairs(results)),
-        "</div>".into(),
         card("Hypervolume over the seeds", boxes_note, &figures(results, boxes)),
         card(
             "Hypervolume against evaluations",
@@ -80,8 +78,12 @@ fn row(results: &Results, label: &str, cell: impl Fn(usize) -> (String, bool)) -
     format!("<tr><th>{}</th>{cells}</tr>\n", escape(label))
 }
 
-fn summary(sample: &[f64]) -> String {
-    format!("{:.4} <small>±{:.4}</small>", mean(sample), deviation(sample))
+/// The mean over the deviation, and the sign of a test if there is one.
+fn summary(sample: &[f64], test: Option<RankSum>) -> String {
+    let mark = test.map_or(String::new(), |RankSum { p, verdict }| {
+        format!(r#"<abbr title="p = {p:.2e}">{}</abbr>"#, sign(verdict))
+    });
+    format!("{mark}{:.4}<small>±{:.4}</small>", mean(sample), deviation(sample))
 }
 
 fn tally(results: &Results, entrant: usize, rival: usize) -> (String, bool) {
@@ -93,18 +95,12 @@ fn tally(results: &Results, entrant: usize, rival: usize) -> (String, bool) {
 fn hypervolumes(results: &Results) -> String {
     let volumes = |subject: usize| {
         row(results, &results.plan.subjects[subject].name, |entrant| {
-            let (test, mut text) = (
-                results.test(subject, 0, entrant),
-                summary(&results.hypervolumes(subject, entrant)),
-            );
-            if entrant > 0 {
-                text +=
-                    &format!(r#"<abbr title="p = {:.2e}">{}</abbr>"#, test.p, sign(test.verdict));
-            }
+            let test = (entrant > 0).then(|| results.test(subject, 0, entrant));
+            let text = summary(&results.hypervolumes(subject, entrant), test);
             (text, results.ratio(subject, entrant) == 1.0)
         })
     };
-    let totals = row(results, "+/-/=", |rival| (tally(results, 0, rival).0, false));
+    let totals = row(results, "+/−/=", |rival| (tally(results, 0, rival).0, false));
     table(results, results.subjects().map(volumes).chain([totals]))
 }
 
@@ -114,8 +110,9 @@ fn igd_plus(results: &Results) -> String {
         let least = means.map(|sample| mean(&sample)).fold(f64::INFINITY, f64::min);
         row(results, &results.plan.subjects[subject].name, |entrant| {
             let sample = results.igd_plus(subject, entrant);
-            sample
-                .map_or(("none".into(), false), |sample| (summary(&sample), mean(&sample) == least))
+            sample.map_or(("none".into(), false), |sample| {
+                (summary(&sample, None), mean(&sample) == least)
+            })
         })
     };
     table(results, results.subjects().map(distances))
@@ -142,7 +139,12 @@ fn profiles(results: &Results) -> String {
         (name(results, entrant), treads.collect())
     };
     let axes = [Axis { low, high, ticks: ticks.collect() }, Axis::linear(0.0, 1.0)];
-    Chart::lines(LARGE, axes, "τ", &results.entrants().map(stairs).collect::<Vec<_>>())
+    Chart::lines(
+        LARGE,
+        axes,
+        "τ, on a log scale of τ − 1",
+        &results.entrants().map(stairs).collect::<Vec<_>>(),
+    )
 }
 
 /// A chart for each subject.
@@ -161,16 +163,19 @@ fn boxes(results: &Results, subject: usize) -> String {
 
 fn curves(results: &Results, subject: usize) -> String {
     let budget = results.plan.budget;
+    // Hardly anything happens within the first ten evaluations.
+    let first = if budget >= 100 { 10 } else { 1 };
+    let place = |count: usize| (count as f64).log10();
     let line = |entrant| {
-        let places = checkpoints(budget).into_iter().map(|count| (count as f64).log10());
-        (name(results, entrant), places.zip(results.curve(subject, entrant)).collect())
+        let points = checkpoints(budget).into_iter().zip(results.curve(subject, entrant));
+        let shown = points.filter(|&(count, _)| count >= first);
+        (name(results, entrant), shown.map(|(count, volume)| (place(count), volume)).collect())
     };
     let lines: Vec<(&str, Vec<(f64, f64)>)> = results.entrants().map(line).collect();
     let top = lines.iter().flat_map(|line| &line.1).map(|point| point.1).fold(1.0, f64::max);
-    // Hardly anything happens within the first ten evaluations.
-    let first = u32::from(budget >= 100);
-    let ticks = (first..=budget.ilog10()).map(|at| (f64::from(at), 10_u64.pow(at).to_string()));
-    let high = (budget.max(2) as f64).log10();
-    let x = Axis { low: f64::from(first), high, ticks: ticks.collect() };
+    let decades = (0..).map(|power| first * 10_usize.pow(power));
+    let counts = decades.take_while(|count| 2 * count <= budget).chain([budget]);
+    let ticks = counts.map(|count| (place(count), count.to_string())).collect();
+    let x = Axis { low: place(first), high: place(budget.max(2)), ticks };
     Chart::lines(SMALL, [x, Axis { high: top, ..Axis::linear(0.0, 1.0) }], "evaluations", &lines)
 }

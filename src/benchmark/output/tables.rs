@@ -49,7 +49,7 @@ fn hypervolume(results: &Results) -> Vec<Vec<String>> {
         rows.push(row(results, "", |entrant| format!("±{:.4}  ", deviation(&volumes(entrant)))));
     }
     if results.plan.entrants.len() > 1 {
-        rows.push(row(results, "+/-/=", |rival| match results.tally(0, rival) {
+        rows.push(row(results, "+/−/=", |rival| match results.tally(0, rival) {
             _ if rival == 0 => String::new(),
             [better, worse, neither] => format!("{better}/{worse}/{neither}"),
         }));
