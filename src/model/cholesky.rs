@@ -10,6 +10,10 @@ use super::vector::{add_scaled, dot};
 const RANK_TOLERANCE: f64 = 1e-13;
 /// Columns of G for each matrix product; only the blocks on one side of the diagonal are computed.
 const BLOCK: usize = 64;
+/// A matrix product is about this many times as fast as single dot products.
+const WIDE: usize = 8;
+/// The largest matrix that a fit may build: 512 MiB, which holds M for 2q points in 100 variables.
+pub const MAX_ENTRIES: usize = 1 << 26;
 
 pub struct Cholesky {
     /// The columns of A: the r independent ones, then the others.
@@ -24,7 +28,7 @@ impl Cholesky {
         let columns: Vec<&[f64]> = a.as_slice().chunks_exact(height).collect();
         let diagonal = columns.iter().zip(ridge).map(|(c, ridge)| dot(c, c) + ridge).collect();
         // Only r rows of G are ever read, so a wide A is cheaper without G.
-        if 8 * height < width {
+        if WIDE * height < width || width * width > MAX_ENTRIES {
             return Self::new(diagonal, |i, j| dot(columns[i], columns[j]));
         }
         let gram = upper_gram(a);

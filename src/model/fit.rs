@@ -4,6 +4,7 @@
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
+use super::cholesky::MAX_ENTRIES;
 use super::dantzig::dantzig_selector;
 use super::pursuit::least_absolute_sum;
 use super::quadratic::{Quadratic, Term, coefficient_count};
@@ -27,18 +28,20 @@ pub enum Underdetermined {
 }
 
 /// Fits each of `outputs`, which has a value for each point. `coordinates` has, for each variable,
-/// its value at each point. All are of size about 1. `None` if a fit fails.
+/// its value at each point. All are of size about 1. `None` if a fit fails, or is too large.
 pub fn fit(
     coordinates: &[Vec<f64>],
     outputs: &[Vec<f64>],
     choice: Underdetermined,
 ) -> Option<Vec<Quadratic>> {
+    let (p, q) = (coordinates[0].len(), coefficient_count(coordinates.len()));
+    if p * q > MAX_ENTRIES {
+        return None;
+    }
     let (terms, m) = basis_matrix(coordinates);
     let each = outputs.par_iter();
     let coefficients = match choice {
-        _ if m.nrows() >= coefficient_count(coordinates.len()) => {
-            Solutions::new(&m, outputs).least_norm(&vec![1.0; terms.len()])
-        }
+        _ if p >= q => Solutions::new(&m, outputs).least_norm(&vec![1.0; terms.len()]),
         Underdetermined::LeastFrobeniusNorm => {
             let scales: Vec<f64> = terms.iter().map(|&term| frobenius_scale(term)).collect();
             Solutions::new(&m, outputs).least_norm(&scales)

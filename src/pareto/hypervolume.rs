@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use super::{covers, rays};
 
 /// The most non-dominated rows that are measured exactly in 4, 5, 6, … objectives. The work grows
-/// exponentially with the objectives; these sizes take up to about a second on a spherical front.
+/// exponentially with the objectives; these sizes take under half a second on a spherical front.
 const EXACT_ROWS: [usize; 7] = [5000, 1000, 300, 120, 70, 50, 40];
 /// The same beyond ten objectives, where every subset of the rows may have to be visited.
 const EXACT_ROWS_BEYOND: usize = 16;
@@ -16,7 +16,7 @@ const EXACT_ROWS_BEYOND: usize = 16;
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Hypervolume {
     pub value: f64,
-    /// False for an estimate, which is good to about 1%.
+    /// False for an estimate, which is good to about 1% up to ten objectives.
     pub exact: bool,
 }
 

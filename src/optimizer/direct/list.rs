@@ -34,10 +34,6 @@ pub struct List {
 }
 
 impl List {
-    pub fn has_feasible(&self) -> bool {
-        self.has_feasible
-    }
-
     /// What the list minimises at present, whether or not the point could enter.
     pub fn scores<'a>(&self, measurement: &'a Measurement) -> Cow<'a, [f64]> {
         if self.has_feasible {

@@ -156,3 +156,6 @@ impl<M: Method> Optimizer for DirectSearch<M> {
         postcard::to_stdvec(self)
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -105,11 +105,15 @@ impl Multiglods {
                 widest_beaten = widest_beaten.filter(|w| w.step >= member.step).or(Some(*member));
             }
         }
-        let (step, radius) = match (poll_step, widest_beaten) {
+        let (mut step, radius) = match (poll_step, widest_beaten) {
             (Some(step), _) if is_reached => (step, step),
             (None, Some(beaten)) => (beaten.step, beaten.radius),
             _ => (self.polling.initial_step, self.polling.initial_step),
         };
+        // A longer step has no poll point inside the box, so its polls would only shrink it.
+        while step > 1.0 {
+            step *= self.polling.contraction;
+        }
         (is_active || has_merged).then_some(Member {
             point,
             step,
@@ -144,7 +148,7 @@ impl Method for Multiglods {
                 member.radius = member.radius.max(member.step);
             }
         } else {
-            // The first steps are longer than the box, and a poll with no point has not failed.
+            // A poll with every point out of bounds has not failed.
             self.failures += usize::from(!answers.is_empty());
             self.members[centre].step *= self.polling.contraction;
         }
@@ -162,8 +166,10 @@ fn is_no_worse(a: &Measurement, b: &Measurement) -> bool {
 /// Different categories are a whole range apart.
 fn is_within(axes: &[Axis], a: &[f64], b: &[f64], radius: f64) -> bool {
     let mut room = radius * radius;
-    axes.iter().zip(a).zip(b).all(|((axis, a), b)| {
-        room -= if axis.is_categorical() { f64::from(a != b) } else { (a - b) * (a - b) };
-        room >= 0.0
-    })
+    let spans_the_box = room >= axes.len() as f64;
+    spans_the_box
+        || axes.iter().zip(a).zip(b).all(|((axis, a), b)| {
+            room -= if axis.is_categorical() { f64::from(a != b) } else { (a - b) * (a - b) };
+            room >= 0.0
+        })
 }
