@@ -18,6 +18,7 @@ use crate::report::terminal::{
     warn,
 };
 use crate::simulator::{Engine, Event, Outputs, Request, Verdict, log_paths, remedy};
+use crate::space::Value;
 use crate::spec::{Location, Spec, StartFrom};
 
 /// A run's ids begin at 1.
@@ -188,7 +189,7 @@ fn show_log(title: &str, path: &Path) -> Result<()> {
 fn reply(spec: &Spec, outputs: &Outputs) -> String {
     let rows: Vec<_> =
         outputs.iter().map(|(name, output)| vec![printable(name), value(output)]).collect();
-    let part = |(name, output): (&String, &crate::space::Value)| {
+    let part = |(name, output): (&String, &Value)| {
         let objective = spec.problem.objectives.iter().find(|objective| objective.name == *name);
         let limit =
             spec.problem.constraints.iter().find(|limit| limit.name == *name).map(|limit| {

@@ -49,8 +49,15 @@ pub const PROBLEM: &str = r#"
   echo '{"x": [0.5, 0, 0]}' | frontseek problem zdt1
   command = ["frontseek", "problem", "wfg4"]    # in a spec, under [simulator]"#;
 
-pub const BENCH: &str = "
-  frontseek bench configs/bench-quick.toml    # in the source tree";
+pub const BENCH: &str = r#"
+  frontseek bench configs/bench-quick.toml    # in the source tree
+  frontseek bench configs/bench-paper.toml --seeds 5 --problems zdt1,wfg4
+
+A small CONFIG:
+  problems = ["zdt1", "wfg4", "beam.toml"]
+  algorithms = ["dmscfsm-plus", "dmscfsm", "nsga2"]
+  max_evaluations = 500
+  seeds = 5"#;
 
 pub const SCHEMA: &str = r##"
   frontseek schema > frontseek.schema.json

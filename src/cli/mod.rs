@@ -77,6 +77,9 @@ enum Command {
     Problem(problem::Args),
 
     /// Compare algorithms over problems and seeds
+    ///
+    /// Writes CSV, a table and an HTML page with hypervolumes, rank-sum tests and profiles.
+    /// Finished runs are cached, so the same command resumes.
     #[command(after_help = help::examples(help::BENCH))]
     Bench(bench::Args),
 
@@ -131,7 +134,7 @@ mod tests {
         for command in commands.chain([&whole]) {
             let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
             let lines = help.lines().filter(|line| line.starts_with("  "));
-            let stages = lines.flat_map(|line| line.split(['|', '>', '#', '(', ')']));
+            let stages = lines.flat_map(|line| line.split(['|', '&', '>', '#', '(', ')']));
             let examples: Vec<_> = stages.filter(|s| s.trim().starts_with("frontseek ")).collect();
             assert!(!examples.is_empty(), "`{}` has no example", command.get_name());
             for example in examples {

@@ -16,6 +16,8 @@ use crate::space::{Range, Value};
 /// A simulator that gives more different reasons than this is putting numbers in them, as in
 /// "diverged at step 412". They are then counted together.
 const MOST_OWN_REASONS: usize = 8;
+/// Each search for a region reads every evaluation, so only the commonest reasons get one.
+const MOST_REGIONS: usize = 100;
 /// A region is named only if scattered failures would suggest one this rarely.
 const CHANCE: f64 = 0.01;
 /// A region with nearly all the evaluations in it says nothing, however significant.
@@ -52,17 +54,15 @@ pub fn causes(study: &Study) -> Vec<Cause<'_>> {
         };
         groups.entry(key).or_default().push((evaluation, failure));
     }
-    let cause = |(pattern, members): (Cow<str>, Vec<_>)| {
+    groups.sort_by_cached_key(|_, members| Reverse(members.len()));
+    let cause = |(rank, (pattern, members)): (usize, (Cow<str>, Vec<_>))| {
         let (evaluations, failures): (Vec<&Evaluation>, Vec<&Failure>) =
             members.iter().copied().unzip();
         let shared = failures.iter().map(|failure| failure.reason.as_str()).all_equal_value();
-        Cause {
-            reason: shared.unwrap_or(&pattern).into(),
-            region: region(study, &evaluations),
-            members,
-        }
+        let region = (rank < MOST_REGIONS).then(|| region(study, &evaluations)).flatten();
+        Cause { reason: shared.unwrap_or(&pattern).into(), region, members }
     };
-    groups.into_iter().map(cause).sorted_by_key(|cause| Reverse(cause.members.len())).collect()
+    groups.into_iter().enumerate().map(cause).collect()
 }
 
 /// The values of one variable that some failures took.

@@ -1,4 +1,4 @@
-//! Is it still improving? The hypervolume against evaluations, in the box of today's front.
+//! Is it still improving? The hypervolume against evaluations, in the box of the current front.
 
 use itertools::Itertools;
 use serde::Serialize;

@@ -1,5 +1,7 @@
 //! The findings in a few words each: the lines of `status`, and the tiles of the report.
 
+use std::collections::HashSet;
+
 use serde::Serialize;
 
 use super::Insight;
@@ -79,7 +81,7 @@ impl Insight<'_> {
         };
         // Of equally good designs, the first one found marks the last improvement.
         let places = self.study.evaluations().rev().enumerate();
-        let ids: std::collections::HashSet<u64> = self.front.iter().map(|each| each.id).collect();
+        let ids: HashSet<u64> = self.front.iter().map(|each| each.id).collect();
         let mut ages = places.filter(|(_, each)| ids.contains(&each.id)).map(|(age, _)| age);
         let age = if self.has_trade_off() { ages.next() } else { ages.next_back() };
         let when = match age.unwrap_or(0) {

@@ -11,6 +11,8 @@ use crate::simulator::log_paths;
 
 const MOST_CAUSES: usize = 6;
 const MOST_VARIABLES: usize = 12;
+/// The first tenth of a search falls so steeply that it would flatten the rest of the plot.
+const SKIPPED_PART: usize = 10;
 /// A line of stderr is a hint here; the log has all of it.
 const LONGEST_HINT: usize = 160;
 
@@ -72,7 +74,8 @@ fn best_so_far(insight: &Insight, shown: impl Fn(&Evaluation) -> Option<f64>) ->
         }
         Some([(index + 1) as f64, shown(best?)?])
     };
-    insight.study.evaluations().enumerate().filter_map(record).collect()
+    let records = insight.study.evaluations().enumerate().filter_map(record).collect_vec();
+    records[records.len() / SKIPPED_PART..].to_vec()
 }
 
 /// One design's values, beside the range that the front offers.

@@ -81,15 +81,15 @@ impl<'a> Data<'a> {
 
 fn progress(progress: &Progress) -> serde_json::Value {
     let estimate = if progress.curve_is_exact { "" } else { " Estimated to about 1%." };
-    let note = format!("The share of the box around today's front that was dominated.{estimate}");
+    let note = format!("The share of the box around the current front that was dominated.{estimate}");
     json!({"steps": progress.curve, "note": note})
 }
 
 /// The columns of `export --all`, in its order. `status` also tells the front from the rest.
 fn columns(insight: &Insight, rows: &[&Evaluation]) -> Vec<Column> {
     let problem = &insight.study.problem;
-    let names = column_names(problem, rows);
-    let [status, seconds, reason] = bookkeeping(&names);
+    let names = csv::columns(problem, rows);
+    let [status, seconds, reason] = csv::bookkeeping(&names);
     let front: HashSet<u64> = insight.front.iter().map(|design| design.id).collect();
     let column =
         |name: &str, role, levels: &[Value], cell: &dyn Fn(&Evaluation) -> Option<Value>| {
@@ -169,24 +169,4 @@ impl Column {
         let values = texts.iter().map(index).collect();
         Self { values, levels: Some(levels.into_iter().collect()), ..named }
     }
-}
-
-fn column_names<'a>(
-    problem: &'a crate::spec::Problem,
-    rows: &[&'a Evaluation],
-) -> IndexSet<&'a str> {
-    let variables = problem.space.variables.iter().map(|variable| variable.name.as_str());
-    let by_id = rows.iter().sorted_by_key(|row| row.id);
-    let further = by_id.flat_map(|row| row.outputs.keys().map(String::as_str));
-    ["id"].into_iter().chain(variables).chain(problem.output_names()).chain(further).collect()
-}
-
-fn bookkeeping(names: &IndexSet<&str>) -> [String; 3] {
-    csv::BOOKKEEPING.map(|name| {
-        let mut name = name.to_string();
-        while names.contains(name.as_str()) {
-            name.insert(0, '_');
-        }
-        name
-    })
 }

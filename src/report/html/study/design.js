@@ -21,21 +21,40 @@ function entry(column, row) {
   const name = html("span", { class: "clipped", title: column.name }, column.name);
   if (column.limits) name.append(" ", html("small", {}, limitText(column)));
   const style = breaksLimit(column, value) ? "clipped bad" : "clipped";
-  const shown = html("span", { class: style, title: column.levels?.[value] ?? value }, valueText(column, value));
+  const shown = html(
+    "span",
+    { class: style, title: column.levels?.[value] ?? value },
+    valueText(column, value),
+  );
   return html("div", { class: "entry" }, name, shown);
 }
 
 function describe(row, mostLines = Infinity) {
   const id = `id ${idColumn.values[row]}`;
   const title = row === study.highlight?.row ? `${study.highlight.title}, ${id}` : `Design, ${id}`;
-  const standing = html("p", { class: "note" }, swatch(`var(--${standingOf(row)})`), STANDING_TEXTS[standingOf(row)]);
+  const standing = html(
+    "p",
+    { class: "note" },
+    swatch(`var(--${standingOf(row)})`),
+    STANDING_TEXTS[standingOf(row)],
+  );
   const lines = Object.entries(GROUP_NAMES).flatMap(([role, name]) => {
     const known = columnsOf(role).filter((column) => column.values[row] !== null);
-    return known.length > 0 ? [html("h3", {}, name), ...known.map((column) => entry(column, row))] : [];
+    return known.length > 0
+      ? [html("h3", {}, name), ...known.map((column) => entry(column, row))]
+      : [];
   });
-  if (lines.length > mostLines) lines.splice(mostLines - 1, Infinity, html("p", { class: "note" }, "Click for the rest."));
+  if (lines.length > mostLines)
+    lines.splice(mostLines - 1, Infinity, html("p", { class: "note" }, "Click for the rest."));
   const reason = html("div", { class: "bad" }, valueText(reasonColumn, reasonColumn.values[row]));
-  return html("div", { class: "design" }, html("h2", {}, title), standing, reason, html("div", {}, ...lines));
+  return html(
+    "div",
+    { class: "design" },
+    html("h2", {}, title),
+    standing,
+    reason,
+    html("div", {}, ...lines),
+  );
 }
 
 /** Shows `content` beside the pointer, on whichever side has room. */
@@ -59,7 +78,11 @@ function showDesigns() {
   const update = () => {
     if (spotlight.pinned !== described) {
       described = spotlight.pinned;
-      const hint = html("p", { class: "note" }, "Click a point, a line or a row to see its values here.");
+      const hint = html(
+        "p",
+        { class: "note" },
+        "Click a point, a line or a row to see its values here.",
+      );
       byId("design").replaceChildren(described === null ? hint : describe(described));
     }
     if (spotlight.hovered === null || !spotlight.pointer) return hideTooltip();

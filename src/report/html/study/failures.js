@@ -10,11 +10,15 @@ function failureBins(column) {
   const steps = scale.whole && !scale.log ? scale.high - scale.low + 1 : Infinity;
   const slices = column.levels?.length ?? Math.min(steps, RATE_BINS);
   // Few whole numbers get a slice each, centred on them.
-  const sliced = steps === slices ? new Scale([scale.low - 0.5, scale.high + 0.5], { whole: true }) : scale;
+  const sliced =
+    steps === slices ? new Scale([scale.low - 0.5, scale.high + 0.5], { whole: true }) : scale;
   const bins = Array.from({ length: slices }, () => ({ tried: 0, failed: 0 }));
   for (const row of allRows) {
     if (column.values[row] === null || standingOf(row) === "unused") continue;
-    const bin = bins[Math.min(Math.max(Math.floor(sliced.share(column.values[row]) * slices), 0), slices - 1)];
+    const bin =
+      bins[
+        Math.min(Math.max(Math.floor(sliced.share(column.values[row]) * slices), 0), slices - 1)
+      ];
     bin.tried += 1;
     bin.failed += standingOf(row) === "failed";
   }
@@ -26,7 +30,8 @@ function contrast(bins) {
   const used = bins.filter((bin) => bin.tried > 0);
   const total = (key) => used.reduce((sum, bin) => sum + bin[key], 0);
   const rate = total("failed") / total("tried");
-  const term = ({ tried, failed }) => (failed - rate * tried) ** 2 / (tried * rate * (1 - rate)) || 0;
+  const term = ({ tried, failed }) =>
+    (failed - rate * tried) ** 2 / (tried * rate * (1 - rate)) || 0;
   return used.reduce((sum, bin) => sum + term(bin) - 1, 0);
 }
 
@@ -38,14 +43,32 @@ class FailureRates extends Plot {
 
   draw() {
     const { column, scale, bins } = this.slices;
-    this.drawFrame(scale, (width) => axisTitle(column, width), new Scale([0, 100]), () => "% failed", 0);
+    this.drawFrame(
+      scale,
+      (width) => axisTitle(column, width),
+      new Scale([0, 100]),
+      () => "% failed",
+      0,
+    );
     const width = (this.x.to - this.x.from) / bins.length;
     bins.forEach(({ tried, failed }, index) => {
       if (tried === 0) return;
-      for (const [style, percent] of [["tried", 100], ["rate", (100 * failed) / tried]]) {
+      for (const [style, percent] of [
+        ["tried", 100],
+        ["rate", (100 * failed) / tried],
+      ]) {
         const y = this.y.pixel(percent);
-        const box = { x: this.x.from + (index + 0.06) * width, y, width: 0.88 * width, height: this.y.from - y };
-        this.add("rect", { class: style, ...box }, svg("title", {}, `${counted(failed)} of ${counted(tried)} failed`));
+        const box = {
+          x: this.x.from + (index + 0.06) * width,
+          y,
+          width: 0.88 * width,
+          height: this.y.from - y,
+        };
+        this.add(
+          "rect",
+          { class: style, ...box },
+          svg("title", {}, `${failed} of ${tried} failed`),
+        );
       }
     });
   }
@@ -60,23 +83,40 @@ function causeColumn() {
 
 function reasonLine({ reason, count, region, latest_id: id, stderr }, level, causes) {
   const cause = html("td", {}, reason);
-  if (stderr) cause.append(html("details", {}, html("summary", {}, `stderr of id ${id}`), html("pre", {}, stderr)));
+  if (stderr)
+    cause.append(
+      html("details", {}, html("summary", {}, `stderr of id ${id}`), html("pre", {}, stderr)),
+    );
   const select = button("Select", "Select the evaluations that failed for this reason", () => {
     selection.clear();
     selection.shown.add("failed");
     selection.restrict(causes, [level, level]);
   });
   const where = html("td", {}, region ?? html("span", { class: "note" }, "no clear pattern"));
-  return html("tr", {}, html("td", { class: "number" }, counted(count)), cause, where, html("td", {}, select));
+  return html(
+    "tr",
+    {},
+    html("td", { class: "number" }, count),
+    cause,
+    where,
+    html("td", {}, select),
+  );
 }
 
 function showFailures() {
   const headings = ["count", "reason", "where", ""].map((name) => html("th", {}, name));
   const causes = causeColumn();
-  const lines = study.failures.slice(0, MOST_REASONS).map((failure, level) => reasonLine(failure, level, causes));
-  byId("reasons").append(html("table", {}, html("thead", {}, html("tr", {}, ...headings)), html("tbody", {}, ...lines)));
+  const lines = study.failures
+    .slice(0, MOST_REASONS)
+    .map((failure, level) => reasonLine(failure, level, causes));
+  byId("reasons").append(
+    html("table", {}, html("thead", {}, html("tr", {}, ...headings)), html("tbody", {}, ...lines)),
+  );
   const more = study.failures.length - MOST_REASONS;
-  if (more > 0) byId("reasons").append(html("p", { class: "note" }, `The table of designs has ${counted(more)} rarer reasons.`));
+  if (more > 0)
+    byId("reasons").append(
+      html("p", { class: "note" }, `The table of designs has ${more} rarer reasons.`),
+    );
 
   const ranked = freeVariables.map(failureBins).sort((a, b) => b.contrast - a.contrast);
   for (const slices of ranked.slice(0, MOST_RATE_PLOTS)) {

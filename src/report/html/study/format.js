@@ -1,9 +1,8 @@
 // Values as people read them, and as a CSV holds them.
 
 const SIGNIFICANT_DIGITS = 5;
+const TIME_DIGITS = 3;
 const ALL_DIGITS = 16;
-
-const counted = (count) => count.toLocaleString("en-US");
 
 function rounded(value, digits = SIGNIFICANT_DIGITS) {
   const near = Number(value.toPrecision(digits));
@@ -21,13 +20,17 @@ function valueText(column, value) {
   if (value === null) return "";
   if (column.levels) return column.levels[value];
   if (Number.isInteger(value) && Math.abs(value) < 1e7) return String(value);
-  return rounded(value, digitsOf(column));
+  // Trailing zeros stay on a rounded value: they line up, and 119.997 does not pass for 120.
+  const short = rounded(value, digitsOf(column));
+  const padded = value.toPrecision(digitsOf(column));
+  return Number(short) === value || (short + padded).includes("e") ? short : padded;
 }
 
 /** More digits than usual for a column that varies little around a large value. */
 function digitsOf(column) {
+  if (column.role === "seconds") return TIME_DIGITS;
   if (!column.digits) {
-    const [low, high] = coreOf(column);
+    const { low, high } = scaleOf(column);
     const needed = high > low ? digitsFor(Math.max(-low, high), (high - low) / 100) : 0;
     column.digits = Math.max(needed, SIGNIFICANT_DIGITS);
   }
@@ -47,7 +50,8 @@ function rangeText(column, [low, high]) {
 
 /** An arrow says which way is better. */
 function axisTitle(column, width) {
-  const suffix = (scaleOf(column).log ? " (log)" : "") + ({ minimize: " ↓", maximize: " ↑" }[column.goal] ?? "");
+  const suffix =
+    (scaleOf(column).log ? " (log)" : "") + ({ minimize: " ↓", maximize: " ↑" }[column.goal] ?? "");
   return shortened(column.name, width - textWidth(suffix, NAME_FONT), NAME_FONT) + suffix;
 }
 

@@ -6,20 +6,33 @@ function showSummary() {
   byId("title").textContent = study.name;
   byId("subtitle").textContent = study.subtitle;
   byId("footer").textContent = study.footer;
-  byId("warnings").append(...study.warnings.map((warning) => html("p", { class: "card" }, warning)));
+  byId("warnings").append(
+    ...study.warnings.map((warning) => html("p", { class: "card" }, warning)),
+  );
   const tile = ({ label, value, note }) =>
-    html("div", { class: "card" }, html("h2", {}, label), html("strong", {}, value), html("p", { class: "note" }, note));
+    html(
+      "div",
+      { class: "card" },
+      html("h2", {}, label),
+      html("strong", {}, value),
+      html("p", { class: "note" }, note),
+    );
   byId("tiles").append(...study.tiles.map(tile));
 }
 
 function standingSwitch(standing) {
-  const box = html("input", { type: "checkbox", checked: "", value: standing, style: `accent-color: var(--${standing})` });
+  const box = html("input", {
+    type: "checkbox",
+    checked: "",
+    value: standing,
+    style: `accent-color: var(--${standing})`,
+  });
   box.addEventListener("change", () => {
     selection.shown[box.checked ? "add" : "delete"](standing);
     selection.refresh();
   });
   on("selection", () => (box.checked = selection.shown.has(standing)));
-  const count = html("span", {}, counted(rowsThatAre[standing].length));
+  const count = html("span", {}, rowsThatAre[standing].length);
   return html("label", { title: STANDING_TEXTS[standing] }, box, `${standing} `, count);
 }
 
@@ -29,14 +42,18 @@ function download(rows) {
 }
 
 function showToolbar(table) {
-  byId("standings").append(...STANDINGS.filter((standing) => rowsThatAre[standing].length > 0).map(standingSwitch));
+  byId("standings").append(
+    ...STANDINGS.filter((standing) => rowsThatAre[standing].length > 0).map(standingSwitch),
+  );
   byId("clear").addEventListener("click", () => selection.clear());
   byId("download").addEventListener("click", () => download(table.rows));
   const chip = ([column, range]) =>
-    button(`${rangeText(column, range)} ×`, "Remove this filter", () => selection.restrict(column, null));
+    button(`${rangeText(column, range)} ×`, "Remove this filter", () =>
+      selection.restrict(column, null),
+    );
   const update = () => {
     byId("filters").replaceChildren(...[...selection.ranges].map(chip));
-    byId("count").textContent = `${counted(selection.rows.length)} selected`;
+    byId("count").textContent = `${selection.rows.length} selected`;
     byId("clear").disabled = selection.ranges.size === 0;
     byId("download").disabled = selection.rows.length === 0;
   };
@@ -47,16 +64,22 @@ function showToolbar(table) {
 function showColourKey() {
   const column = view.colourBy;
   const { shades } = frontColours();
-  const level = (name, index) => html("span", {}, swatch(shades[index]), shortened(name, WIDEST_TICK));
-  if (column.levels) return byId("ramp").replaceChildren(...column.levels.slice(0, MOST_LEGEND_LEVELS).map(level));
+  const level = (name, index) =>
+    html("span", {}, swatch(shades[index]), shortened(name, WIDEST_TICK));
+  if (column.levels)
+    return byId("ramp").replaceChildren(...column.levels.slice(0, MOST_LEGEND_LEVELS).map(level));
   const [low, high] = coreOf(column).map((value) => rounded(value, digitsOf(column) - 2));
-  const gradient = html("span", { class: "gradient", style: `background: linear-gradient(90deg, ${shades})` });
+  const gradient = html("span", {
+    class: "gradient",
+    style: `background: linear-gradient(90deg, ${shades})`,
+  });
   byId("ramp").replaceChildren(low, gradient, high);
 }
 
 /** The first two objectives; one objective over time; or, with nothing measured, the variables. */
 function openingAxes() {
-  if (rowsThatAre.failed.length === allRows.length) return [freeVariables[0] ?? idColumn, freeVariables[1] ?? idColumn];
+  if (rowsThatAre.failed.length === allRows.length)
+    return [freeVariables[0] ?? idColumn, freeVariables[1] ?? idColumn];
   return objectives.length > 1 ? objectives : [idColumn, objectives[0]];
 }
 
@@ -69,6 +92,7 @@ function showFront() {
       plot.render();
     });
   }
+  byId("zoom").value = view.zoom;
   byId("zoom").addEventListener("change", (event) => view.change({ zoom: event.target.value }));
   columnMenu(byId("colour"), plottable, view.colourBy, (colourBy) => view.change({ colourBy }));
   on("view", showColourKey);
@@ -77,7 +101,10 @@ function showFront() {
   if (objectives.length === 1) byId("front-title").textContent = "Best so far";
   if (rowsThatAre.front.length === 0) {
     byId("front-title").textContent = "Evaluations";
-    byId("zoom").replaceChildren(new Option("most points", "near"), new Option("everything", "all"));
+    byId("zoom").replaceChildren(
+      new Option("most points", "near"),
+      new Option("everything", "all"),
+    );
   }
 }
 
@@ -106,8 +133,14 @@ part("results", allRows.length > 0, () => {
   showFront();
   showDesigns();
   new Parallel(byId("parallel"), byId("parallel-note"));
-  part("pairs-card", objectives.length > 2 && rowsThatAre.failed.length < allRows.length, showPairs);
+  part(
+    "pairs-card",
+    objectives.length > 2 && rowsThatAre.failed.length < allRows.length,
+    showPairs,
+  );
   part("progress-card", study.progress, showProgress);
   part("failures-card", study.failures.length > 0, showFailures);
 });
-matchMedia("screen and (prefers-color-scheme: dark)").addEventListener("change", () => view.change({}));
+matchMedia("screen and (prefers-color-scheme: dark)").addEventListener("change", () =>
+  view.change({}),
+);

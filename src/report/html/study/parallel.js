@@ -2,13 +2,27 @@
 
 /** More lines than this in a layer are a smear, so an even sample is drawn. Brushes see them all. */
 const MOST_LINES = { front: 1500, other: 600 };
+/** Lines fade as `ink` over the root of their number. Ghosts are pale already. */
+const OPACITY = {
+  front: { most: 0.9, ink: 7 },
+  ghost: { most: 0.5, ink: 12 },
+  other: { most: 0.35, ink: 3 },
+};
 /** Keeps the canvas within what browsers allow. */
 const MOST_AXES = 130;
+const AXIS_LENGTH = 310;
+/** The room under the axes, for the names of their groups. */
+const FOOT = 42;
 const LEAST_AXIS_GAP = 28;
 const GRIP_WIDTH = 22;
 const LINE_REACH = 5;
-const LONGEST_NAME = 130;
-const GROUP_NAMES = { objective: "objectives", constraint: "constraints", variable: "variables", output: "further outputs" };
+const LONGEST_NAME = 160;
+const GROUP_NAMES = {
+  objective: "objectives",
+  constraint: "constraints",
+  variable: "variables",
+  output: "further outputs",
+};
 
 function evenSample(rows, most) {
   if (rows.length <= most) return rows;
@@ -20,7 +34,9 @@ class Parallel extends Plot {
     super(box);
     this.note = note;
     this.columns = plottable.slice(0, MOST_AXES);
-    on("selection", () => this.render());
+    // A marked line passes under the ticks, which it would otherwise strike out.
+    this.surface.prepend(this.marks);
+    this.followSelection();
     this.followPointer();
   }
 
@@ -31,15 +47,25 @@ class Parallel extends Plot {
     const longest = Math.max(...titles.map((title) => textWidth(title, NAME_FONT)));
     this.slanted = longest + 10 > room;
     const top = this.slanted ? 28 + longest * Math.SQRT1_2 : 36;
+    this.box.style.height = `${Math.ceil(top) + AXIS_LENGTH + FOOT}px`;
     const rails = this.columns.map((column, index) => {
       const scale = scaleOf(column);
-      const ticks = scale.ticks(room < 60 && !scale.levels ? 3 : 5);
-      for (const tick of ticks) tick.label = shortened(tick.label, Math.max(WIDEST_TICK, room - 20));
+      const ticks = scale.ticks(room < 60 && !scale.levels ? 3 : 4);
+      for (const tick of ticks)
+        tick.label = shortened(tick.label, Math.max(WIDEST_TICK, room - 20));
       const gap = Math.max(LEAST_AXIS_GAP, ...ticks.map(({ label }) => textWidth(label) + 11));
-      return { column, title: titles[index], ticks, gap, ruler: new Ruler(scale, this.height - 42, top) };
+      return {
+        column,
+        title: titles[index],
+        ticks,
+        gap,
+        ruler: new Ruler(scale, top + AXIS_LENGTH, top),
+      };
     });
-    rails[0].gap = Math.max(rails[0].gap, this.slanted ? 0 : longest / 2);
-    const tail = this.slanted ? longest * Math.SQRT1_2 + 6 : Math.max(longest / 2, 44);
+    rails[0].gap = Math.max(rails[0].gap, this.slanted ? 0 : Math.max(longest / 2, 40));
+    const overhang = (title, index) =>
+      textWidth(title, NAME_FONT) * Math.SQRT1_2 - (titles.length - 1 - index) * LEAST_AXIS_GAP;
+    const tail = this.slanted ? Math.max(...titles.map(overhang)) + 12 : Math.max(longest / 2, 56);
     const needed = rails.reduce((sum, rail) => sum + rail.gap, tail);
     this.box.style.minWidth = `${Math.ceil(needed)}px`;
     // Level names need even gaps; slanted ones may share out whatever room is left.
@@ -67,10 +93,12 @@ class Parallel extends Plot {
     this.rails.forEach((rail) => this.drawRail(rail));
     this.drawGroups();
     this.note.textContent = [
-      skipped && `Drawing ${counted(this.drawn.length)} of ${counted(selection.rows.length)} lines.`,
+      skipped && `Drawing ${this.drawn.length} of ${selection.rows.length} lines.`,
       plottable.length > MOST_AXES && `The first ${MOST_AXES} of ${plottable.length} axes.`,
       "Drag along an axis to filter; click the axis to clear.",
-    ].filter(Boolean).join(" ");
+    ]
+      .filter(Boolean)
+      .join(" ");
   }
 
   heightOf({ column, ruler }, row) {
@@ -91,8 +119,8 @@ class Parallel extends Plot {
 
   drawLines(kind, rows, colours) {
     const { context } = this;
-    const ink = kind === "front" ? 7 : 1.8;
-    context.globalAlpha = kind === "ghost" ? 0.5 : Math.min(ink / Math.sqrt(rows.length), kind === "front" ? 0.9 : 0.6);
+    const { most, ink } = OPACITY[kind] ?? OPACITY.other;
+    context.globalAlpha = Math.min(ink / Math.sqrt(rows.length), most);
     context.lineWidth = kind === "front" && rows.length < 150 ? 1.5 : 1;
     context.lineJoin = "bevel";
     context.strokeStyle = themeColour(kind);
@@ -108,7 +136,10 @@ class Parallel extends Plot {
     const [top, bottom] = [ruler.to, ruler.from];
     this.add("path", { class: "spine", d: `M${x},${top}V${bottom}` });
     const [lower, upper] = column.limits ?? [];
-    for (const beyond of [[-Infinity, lower], [upper, Infinity]]) {
+    for (const beyond of [
+      [-Infinity, lower],
+      [upper, Infinity],
+    ]) {
       if (beyond.some((end) => typeof end !== "number")) continue;
       const [y, length] = ruler.stretch(beyond);
       this.add("path", { class: "forbidden", d: `M${x},${y}v${length}` });
@@ -126,7 +157,12 @@ class Parallel extends Plot {
       const [y, height] = ruler.stretch(selection.ranges.get(column));
       this.add("rect", { class: "brush", x: x - 7, y, width: 14, height });
     }
-    const grip = { x: x - GRIP_WIDTH / 2, y: top - OVERFLOW, width: GRIP_WIDTH, height: bottom - top + 2 * OVERFLOW };
+    const grip = {
+      x: x - GRIP_WIDTH / 2,
+      y: top - OVERFLOW,
+      width: GRIP_WIDTH,
+      height: bottom - top + 2 * OVERFLOW,
+    };
     this.add("rect", { class: "grip", "data-column": column.name, ...grip });
   }
 
@@ -138,7 +174,11 @@ class Parallel extends Plot {
       const [start, end] = [places[0] - 10, places.at(-1) + 10];
       this.add("path", { class: "axis", fill: "none", d: `M${start},${y - 4}v4H${end}v-4` });
       if (this.slanted && end - start < 1.3 * textWidth(name)) continue;
-      this.add("text", { class: "group", x: (start + end) / 2, y: y + 14, "text-anchor": "middle" }, name);
+      this.add(
+        "text",
+        { class: "group", x: (start + end) / 2, y: y + 14, "text-anchor": "middle" },
+        name,
+      );
     }
   }
 
@@ -146,8 +186,12 @@ class Parallel extends Plot {
     this.marks.replaceChildren();
     for (const [row, kind] of spotlight.marks()) {
       let d = "";
-      this.trace(row, { moveTo: (x, y) => (d += `M${x},${y}`), lineTo: (x, y) => (d += `L${x},${y}`) });
-      for (const style of ["casing", kind]) this.marks.append(svg("path", { class: `mark ${style}`, d }));
+      this.trace(row, {
+        moveTo: (x, y) => (d += `M${x},${y}`),
+        lineTo: (x, y) => (d += `L${x},${y}`),
+      });
+      for (const style of ["casing", kind])
+        this.marks.append(svg("path", { class: `mark ${style}`, d }));
     }
   }
 
@@ -164,7 +208,9 @@ class Parallel extends Plot {
     for (const row of this.drawn) {
       const [start, end] = [this.heightOf(before, row), this.heightOf(after, row)];
       if (start === null || end === null) continue;
-      const distance = Math.abs(start + along * (end - start) - y) + (standingOf(row) === "front" ? 0 : LINE_REACH / 2);
+      const distance =
+        Math.abs(start + along * (end - start) - y) +
+        (standingOf(row) === "front" ? 0 : LINE_REACH / 2);
       if (distance <= least) [nearest, least] = [row, distance];
     }
     return nearest;
@@ -174,7 +220,9 @@ class Parallel extends Plot {
   grab([x, startY]) {
     const { column, ruler } = this.railAt(x) ?? {};
     if (!column) return null;
-    const [top, length] = selection.ranges.has(column) ? ruler.stretch(selection.ranges.get(column)) : [];
+    const [top, length] = selection.ranges.has(column)
+      ? ruler.stretch(selection.ranges.get(column))
+      : [];
     const sliding = startY > top && startY < top + length;
     const ends = (y) => (sliding ? [top + y - startY, top + length + y - startY] : [startY, y]);
     return {

@@ -36,6 +36,24 @@ class Plot {
 
   drawMarks() {}
 
+  /** Redraws when the selection changes. A plot out of sight waits, which keeps brushing quick. */
+  followSelection() {
+    let [stale, visible] = [false, true];
+    const catchUp = () => {
+      if (stale) this.render();
+      stale = false;
+    };
+    on("selection", () => {
+      stale = true;
+      if (visible) catchUp();
+    });
+    new IntersectionObserver((changes) => {
+      visible = changes.at(-1).isIntersecting;
+      if (visible) catchUp();
+    }).observe(this.box);
+    addEventListener("beforeprint", catchUp);
+  }
+
   add(tag, attributes, ...children) {
     return this.axes.appendChild(svg(tag, attributes, ...children));
   }
@@ -51,9 +69,10 @@ class Plot {
    */
   followPointer() {
     let press = null;
-    const listen = (type, action) => this.surface.addEventListener(type, (event) => {
-      if (this.width) action(event, this.pointOf(event));
-    });
+    const listen = (type, action) =>
+      this.surface.addEventListener(type, (event) => {
+        if (this.width) action(event, this.pointOf(event));
+      });
     listen("pointerdown", (event, point) => {
       if (event.button !== 0) return;
       press = { point, gesture: this.grab(point), dragged: false };
@@ -62,7 +81,8 @@ class Plot {
     listen("pointermove", (event, point) => {
       spotlight.hover(press ? null : this.rowNear(point), event);
       if (!press) return;
-      press.dragged ||= Math.hypot(point[0] - press.point[0], point[1] - press.point[1]) >= DRAG_THRESHOLD;
+      press.dragged ||=
+        Math.hypot(point[0] - press.point[0], point[1] - press.point[1]) >= DRAG_THRESHOLD;
       if (press.dragged) press.gesture?.drag(point);
     });
     listen("pointerup", (_, point) => {
@@ -80,8 +100,9 @@ class Plot {
   /** Draws a grid, ticks and titles, and sets the rulers `x` and `y`. A title takes a width. */
   drawFrame(xScale, xTitle, yScale, yTitle, inset = INSET) {
     const [top, bottom, right] = [6, this.height - 38, this.width - 12];
-    const yTicks = yScale.ticks(Math.max(2, Math.round((bottom - top) / 55)));
-    const widestOf = (ticks) => Math.min(Math.max(0, ...ticks.map(({ label }) => textWidth(label))), WIDEST_TICK);
+    const yTicks = yScale.ticks(Math.max(3, Math.round((bottom - top) / 55)));
+    const widestOf = (ticks) =>
+      Math.min(Math.max(0, ...ticks.map(({ label }) => textWidth(label))), WIDEST_TICK);
     const left = widestOf(yTicks) + 28;
     this.frame = { left, top, right, bottom };
     this.x = new Ruler(xScale, left + inset, right - inset);
@@ -92,7 +113,9 @@ class Plot {
     this.context.fillStyle = themeColour("line");
     for (const { value, label } of xTicks) {
       const x = this.x.pixel(value);
-      const text = xScale.levels ? shortened(label, (right - left - 2 * inset) / xTicks.length - 4) : label;
+      const text = xScale.levels
+        ? shortened(label, (right - left - 2 * inset) / xTicks.length - 4)
+        : label;
       this.context.fillRect(Math.round(x), top, 1, bottom - top);
       const fitted = Math.min(x, this.width - textWidth(text) / 2);
       this.add("text", { x: fitted, y: bottom + 14, "text-anchor": "middle" }, text);
@@ -100,7 +123,11 @@ class Plot {
     for (const { value, label } of yTicks) {
       const y = this.y.pixel(value);
       this.context.fillRect(left, Math.round(y), right - left, 1);
-      this.add("text", { x: left - 5, y: y + 4, "text-anchor": "end" }, shortened(label, WIDEST_TICK));
+      this.add(
+        "text",
+        { x: left - 5, y: y + 4, "text-anchor": "end" },
+        shortened(label, WIDEST_TICK),
+      );
     }
     this.add("path", { class: "axis", fill: "none", d: `M${left},${top}V${bottom}H${right}` });
     const title = { class: "name", "text-anchor": "middle" };

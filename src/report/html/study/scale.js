@@ -2,8 +2,12 @@
 
 /** How far beyond the front, in widths of the front, the "near" zoom looks. */
 const NEAR_REACH = 1.5;
-/** Outputs whose ends differ by more than this factor are drawn on a log scale. */
-const LOG_RATIO = 1e4;
+/** A front of fewer designs than this says little about the scale of things. */
+const FEW = 5;
+/** The zoom then looks this many times as far as the middle one of the first evaluations. */
+const SAMPLE_REACH = 10;
+const OPENING_SAMPLE = 12;
+const LOG_RATIO = 50;
 const PADDING = 0.04;
 /** How many pixels beyond an axis's end a value out of its range is drawn. */
 const OVERFLOW = 9;
@@ -17,38 +21,48 @@ function extent(values) {
   return [low, high];
 }
 
-const presentValues = (column, rows) => rows.map((row) => column.values[row]).filter((v) => v !== null);
-const quantile = (values, share) => Float64Array.from(values).sort()[Math.floor(share * (values.length - 1))];
+const presentValues = (column, rows) =>
+  rows.map((row) => column.values[row]).filter((v) => v !== null);
+const median = (values) => Float64Array.from(values).sort()[(values.length - 1) >> 1];
 
-/** The range that must be in view: the front's, or else that of the middle half of the rows. */
+/** The values that must be in view: the front's, or else those of the design closest to it. */
 function coreOf(column) {
-  const front = presentValues(column, rowsThatAre.front);
-  if (front.length > 0) return extent(front);
-  const all = presentValues(column, allRows);
-  return all.length > 0 ? [quantile(all, 0.25), quantile(all, 0.75)] : [0, 1];
+  const rows = rowsThatAre.front.length > 0 ? rowsThatAre.front : [study.highlight?.row ?? 0];
+  const values = presentValues(column, rows);
+  return extent(values.length > 0 ? values : [presentValues(column, allRows)[0] ?? 0]);
 }
 
 /** An output's range. Wild values, such as penalties of 1e30, must not squash the front. */
 function outputRange(column) {
   const limits = (column.limits ?? []).filter((limit) => limit !== null);
   const values = [...presentValues(column, allRows), ...limits];
-  if (values.length === 0) return [0, 1];
-  if (view.zoom === "all") return extent(values);
+  if (view.zoom === "all" && values.length > 0) return extent(values);
   const [low, high] = coreOf(column);
-  if (view.zoom === "front" && high > low) return [low, high];
-  // A front of a few designs says little about scale: then the nearer half of the rest does.
-  const gaps = values.map((value) => Math.max(low - value, value - high)).filter((gap) => gap > 0);
-  const sparse = high === low || rowsThatAre.front.length < 5;
-  const reach = NEAR_REACH * Math.max(high - low, sparse && gaps.length > 0 ? quantile(gaps, 0.5) : 0);
+  if (view.zoom === "front" && high > low && rowsThatAre.front.length >= FEW) return [low, high];
+  let reach = NEAR_REACH * (high - low);
+  if (high === low || rowsThatAre.front.length < FEW) {
+    // So small a front gives no scale, but the opening sample, spread over the whole space, does.
+    const gaps = new Set(
+      values.map((value) => Math.max(low - value, value - high)).filter((gap) => gap > 0),
+    );
+    reach = Math.max(reach, SAMPLE_REACH * (median([...gaps].slice(0, OPENING_SAMPLE)) ?? 0));
+  }
   const near = values.filter((value) => value >= low - reach && value <= high + reach);
-  return extent(rowsThatAre.front.length > 0 ? near : [...near, ...limits]);
+  return extent([low, high, ...near, ...(rowsThatAre.front.length > 0 ? [] : limits)]);
 }
 
-/** Maps `[low, high]` onto shares from 0 to 1. Halving keeps the widest ranges finite. */
+/** Whether an even scale would press half of what matters against its lower end. */
+function needsLog(column, [low, high]) {
+  const rows = rowsThatAre.front.length < FEW ? allRows : rowsThatAre.front;
+  return low > 0 && median(presentValues(column, rows)) < high / LOG_RATIO;
+}
+
+/** Maps `[low, high]` onto shares from 0 to 1. Quartering keeps the widest ranges finite. */
 class Scale {
   constructor([low, high], { log = false, padding = 0, levels = null, whole = false } = {}) {
-    const [forth, back] = log ? [Math.log10, (v) => 10 ** v] : [(v) => v / 2, (v) => v * 2];
-    const spare = (forth(high) - forth(low)) * padding || (low === high ? Math.abs(forth(low)) / 10 || 0.5 : 0);
+    const [forth, back] = log ? [Math.log10, (v) => 10 ** v] : [(v) => v / 4, (v) => v * 4];
+    const spare =
+      (forth(high) - forth(low)) * padding || (low === high ? Math.abs(forth(low)) / 10 || 0.5 : 0);
     const start = forth(low) - spare;
     const span = forth(high) + spare - start;
     const finite = (value) => Math.min(Math.max(value, -Number.MAX_VALUE), Number.MAX_VALUE);
@@ -62,11 +76,15 @@ class Scale {
   ticks(count) {
     if (this.levels) {
       const stride = Math.ceil(this.levels.length / (2 * count + 1));
-      return this.levels.map((label, value) => ({ value, label })).filter(({ value }) => value % stride === 0);
+      return this.levels
+        .map((label, value) => ({ value, label }))
+        .filter(({ value }) => value % stride === 0);
     }
     const inside = ({ value }) => this.share(value) > -1e-9 && this.share(value) < 1 + 1e-9;
     const wide = this.log && this.high / this.low >= 10;
-    return (wide ? this.decades(count) : this.steps(count)).filter(inside);
+    const about = (many) => (wide ? this.decades(many) : this.steps(many)).filter(inside);
+    // A lone tick gives no scale.
+    return about(count).length > 1 ? about(count) : about(2 * count);
   }
 
   steps(count) {
@@ -76,7 +94,9 @@ class Scale {
     const digits = digitsFor(Math.max(-this.low, this.high, step), step);
     const first = Math.floor(this.low / step);
     const values = Array.from({ length: 2 * count + 2 }, (_, index) => (first + index) * step);
-    return [...new Set(values)].filter(Number.isFinite).map((value) => ({ value, label: rounded(value, digits) }));
+    return [...new Set(values)]
+      .filter(Number.isFinite)
+      .map((value) => ({ value, label: rounded(value, digits) }));
   }
 
   decades(count) {
@@ -98,8 +118,8 @@ function newScale(column) {
   const whole = values.every((value) => value === null || Number.isInteger(value));
   if (bounds) return new Scale(bounds, { log: column.log, whole });
   if (column === idColumn) return new Scale(extent(values), { whole });
-  const [low, high] = outputRange(column);
-  return new Scale([low, high], { log: low > 0 && high / low > LOG_RATIO, padding: PADDING, whole });
+  const range = outputRange(column);
+  return new Scale(range, { log: needsLog(column, range), padding: PADDING, whole });
 }
 
 function scaleOf(column) {
@@ -144,7 +164,9 @@ function rampShades() {
   return Array.from({ length: SHADES }, (_, shade) => {
     const place = (shade / (SHADES - 1)) * (stops.length - 1);
     const below = Math.min(Math.floor(place), stops.length - 2);
-    const mixed = stops[below].map((start, at) => start + (place - below) * (stops[below + 1][at] - start));
+    const mixed = stops[below].map(
+      (start, at) => start + (place - below) * (stops[below + 1][at] - start),
+    );
     return `rgb(${mixed.map(Math.round).join(" ")})`;
   });
 }
@@ -159,7 +181,9 @@ function frontColours() {
   }
   const shades = rampShades();
   const [low, high] = coreOf(view.colourBy);
-  const scale = new Scale([low, high], { log: low > 0 && scaleOf(view.colourBy).log });
+  const scale = new Scale([low, high], {
+    log: low > 0 && (view.colourBy.log || needsLog(view.colourBy, [low, high])),
+  });
   const shade = (value) => shades[Math.round(scale.share(value) * (SHADES - 1))];
   return { shades, of: (row) => (values[row] !== null && shade(values[row])) || missing };
 }

@@ -6,24 +6,38 @@ const POINT_REACH = 12;
 const FRONT_PULL = 4;
 /** Beyond this many points in a layer, those that fall on one spot are drawn once. */
 const CROWD = 3000;
+/** The share of a category's slot that its points fill, and Roberts's strides for filling it evenly. */
+const FAN = 0.5;
+const FAN_STRIDES = [0.7548776662, 0.569840291];
 
 class Scatter extends Plot {
   /** `order` lists the standings from the top layer down. */
   constructor(box, across, up, { order = STANDINGS, labelled = false } = {}) {
     super(box);
     Object.assign(this, { across, up, order, labelled });
-    on("selection", () => this.render());
+    this.followSelection();
     this.followPointer();
   }
 
   placeOf(row) {
     const [x, y] = [this.across.values[row], this.up.values[row]];
-    return x === null || y === null ? null : [this.x.pixel(x), this.y.pixel(y)];
+    if (x === null || y === null) return null;
+    // Designs of one category are fanned out across its slot, or they would hide each other.
+    const fan = (column, stride) => (column.levels ? FAN * (((row * stride) % 1) - 0.5) : 0);
+    return [
+      this.x.pixel(x + fan(this.across, FAN_STRIDES[0])),
+      this.y.pixel(y + fan(this.up, FAN_STRIDES[1])),
+    ];
   }
 
   draw() {
     const { across, up } = this;
-    this.drawFrame(scaleOf(across), (width) => axisTitle(across, width), scaleOf(up), (width) => axisTitle(up, width));
+    this.drawFrame(
+      scaleOf(across),
+      (width) => axisTitle(across, width),
+      scaleOf(up),
+      (width) => axisTitle(up, width),
+    );
     this.shadeMargins();
     if (across === idColumn && up.goal) this.drawBestSoFar();
     const colours = frontColours();
@@ -35,9 +49,14 @@ class Scatter extends Plot {
   }
 
   shadeMargins() {
-    const { context, frame: { left, top, right, bottom } } = this;
+    const {
+      context,
+      frame: { left, top, right, bottom },
+    } = this;
     const overflows = (column, ruler) => {
-      const [first, last] = (column.extent ??= extent(presentValues(column, allRows))).map((v) => ruler.pixel(v));
+      const [first, last] = (column.extent ??= extent(presentValues(column, allRows))).map((v) =>
+        ruler.pixel(v),
+      );
       return [first === ruler.from - ruler.overflow, last === ruler.to + ruler.overflow];
     };
     const depth = INSET - 2;
@@ -72,8 +91,10 @@ class Scatter extends Plot {
 
   drawLayer({ kind, rows }, colours) {
     const { context } = this;
-    const size = Math.min(Math.max(this.width / 260, 1.8), 3) * (rows.length > CROWD ? 0.6 : 1);
-    const radius = kind === "front" ? size * 1.45 : size;
+    // Points grow with the plot, and shrink as they get many.
+    const thinning = Math.min(Math.max((this.width / 2 / rows.length) ** 0.25, 0.55), 1);
+    const size = Math.min(Math.max(this.width / 260, 1.8), 3) * thinning;
+    const radius = kind === "front" || kind === "failed" ? size * 1.45 : size;
     const taken = rows.length > CROWD ? new Uint8Array(this.width * this.height) : null;
     const colour = themeColour(kind);
     const outlined = kind === "front" && rows.length < this.width / 6;
@@ -81,7 +102,8 @@ class Scatter extends Plot {
     context.fillStyle = colour;
     context.strokeStyle = outlined ? themeColour("card") : colour;
     context.lineWidth = kind === "failed" ? radius / 2 : 0.8;
-    context.globalAlpha = kind === "front" || kind === "ghost" ? 1 : kind === "failed" ? 0.85 : 0.55;
+    context.globalAlpha =
+      kind === "front" || kind === "ghost" ? 1 : kind === "failed" ? 0.85 : 0.55;
     for (const row of rows) {
       const place = this.placeOf(row);
       if (!place) continue;
@@ -104,10 +126,14 @@ class Scatter extends Plot {
     const { left, top, right, bottom } = this.frame;
     const inView = (column, ruler) => {
       const limits = (column.limits ?? []).filter((limit) => limit !== null);
-      return limits.filter((limit) => limit >= ruler.scale.low && limit <= ruler.scale.high).map((v) => ruler.pixel(v));
+      return limits
+        .filter((limit) => limit >= ruler.scale.low && limit <= ruler.scale.high)
+        .map((v) => ruler.pixel(v));
     };
-    for (const x of inView(this.across, this.x)) this.add("path", { class: "limit", d: `M${x},${top}V${bottom}` });
-    for (const y of inView(this.up, this.y)) this.add("path", { class: "limit", d: `M${left},${y}H${right}` });
+    for (const x of inView(this.across, this.x))
+      this.add("path", { class: "limit", d: `M${x},${top}V${bottom}` });
+    for (const y of inView(this.up, this.y))
+      this.add("path", { class: "limit", d: `M${left},${y}H${right}` });
   }
 
   drawBrush() {
@@ -123,13 +149,27 @@ class Scatter extends Plot {
       const [cx, cy] = this.placeOf(row) ?? [];
       if (cx === undefined) continue;
       const r = this.labelled ? 8 : 5;
-      for (const style of ["casing", kind]) this.marks.append(svg("circle", { class: `mark ${style}`, cx, cy, r }));
-      if (!this.labelled || kind !== "pinned") continue;
-      const label = row === study.highlight?.row ? study.highlight.label : `id ${idColumn.values[row]}`;
-      const side = cx + textWidth(label, NAME_FONT) + 14 < this.width ? 1 : -1;
-      const place = { x: cx + 12 * side, y: cy - 9, "text-anchor": side > 0 ? "start" : "end" };
-      this.marks.append(svg("text", { class: "name halo", ...place }, label));
+      for (const style of ["casing", kind])
+        this.marks.append(svg("circle", { class: `mark ${style}`, cx, cy, r }));
+      if (this.labelled && kind === "pinned") this.label(row, cx, cy);
     }
+  }
+
+  /** Names a point on its better side, which is empty if the point is on the front. */
+  label(row, x, y) {
+    const text =
+      row === study.highlight?.row ? study.highlight.label : `id ${idColumn.values[row]}`;
+    const room = textWidth(text, NAME_FONT) + 12;
+    const fitsRight = x + room < this.frame.right;
+    const right = this.across.goal === "maximize" ? fitsRight : x - room < this.frame.left;
+    const above =
+      this.up.goal === "maximize" ? y > this.frame.top + 20 : y > this.frame.bottom - 20;
+    const place = {
+      x: x + (right ? 10 : -10),
+      y: y + (above ? -9 : 17),
+      "text-anchor": right ? "start" : "end",
+    };
+    this.marks.append(svg("text", { class: "name halo", ...place }, text));
   }
 
   rowNear([x, y]) {
@@ -137,7 +177,8 @@ class Scatter extends Plot {
     for (const row of selection.rows) {
       const place = this.placeOf(row);
       if (!place || Math.abs(place[0] - x) > least) continue;
-      const distance = Math.hypot(place[0] - x, place[1] - y) + (standingOf(row) === "front" ? 0 : FRONT_PULL);
+      const distance =
+        Math.hypot(place[0] - x, place[1] - y) + (standingOf(row) === "front" ? 0 : FRONT_PULL);
       if (distance < least) [nearest, least] = [row, distance];
     }
     return nearest;

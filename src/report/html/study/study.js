@@ -3,7 +3,8 @@
 // are indices into them. A missing value is null.
 
 const study = JSON.parse(byId("study").textContent);
-const columnsOf = (...roles) => roles.flatMap((role) => study.columns.filter((c) => c.role === role));
+const columnsOf = (...roles) =>
+  roles.flatMap((role) => study.columns.filter((c) => c.role === role));
 const [idColumn, standingColumn, reasonColumn] = columnsOf("id", "status", "reason");
 const objectives = columnsOf("objective");
 const freeVariables = columnsOf("variable").filter((column) => !column.fixed);
@@ -55,7 +56,9 @@ const selection = {
   refresh: oncePerFrame(() => {
     let rows = allRows.filter((row) => selection.shown.has(standingOf(row)));
     for (const [{ values }, [low, high]] of selection.ranges) {
-      rows = rows.filter((row) => values[row] !== null && values[row] >= low && values[row] <= high);
+      rows = rows.filter(
+        (row) => values[row] !== null && values[row] >= low && values[row] <= high,
+      );
     }
     selection.rows = rows;
     selection.mask.fill(0);
@@ -91,13 +94,17 @@ const spotlight = {
 
   /** The rows to mark in a plot, each with its CSS class. */
   marks() {
-    const marks = [[this.pinned, "pinned"], [this.hovered, "hovered"]];
+    const marks = [
+      [this.pinned, "pinned"],
+      [this.hovered, "hovered"],
+    ];
     return marks.filter(([row]) => row !== null);
   },
 };
 
 const view = {
-  zoom: "near",
+  // A front of many objectives fills its box, and needs all of a small plot.
+  zoom: objectives.length > 2 && rowsThatAre.front.length > 0 ? "front" : "near",
   colourBy: objectives[0],
 
   change(changes) {

@@ -10,13 +10,26 @@ const TALLEST_TABLE = 8e6;
 class Table {
   constructor(box) {
     this.box = box;
-    this.columns = columnsOf("id", "status", "objective", "constraint", "variable", "output", "seconds");
+    this.columns = columnsOf(
+      "id",
+      "status",
+      "objective",
+      "constraint",
+      "variable",
+      "output",
+      "seconds",
+    );
     if (rowsThatAre.failed.length > 0) this.columns.push(reasonColumn);
     const widths = this.columns.map((column) => this.widthOf(column));
     this.headings = this.columns.map((column, index) => this.heading(column, widths[index]));
     this.body = html("tbody");
     const width = `width: ${widths.reduce((sum, width) => sum + width)}px`;
-    this.table = html("table", { style: width }, html("thead", {}, html("tr", {}, ...this.headings)), this.body);
+    this.table = html(
+      "table",
+      { style: width },
+      html("thead", {}, html("tr", {}, ...this.headings)),
+      this.body,
+    );
     this.track = html("div", {}, this.table);
     this.nothing = html("p", { class: "note" }, "No design passes these filters.");
     box.append(this.track, this.nothing);
@@ -28,17 +41,25 @@ class Table {
   }
 
   widthOf(column) {
-    const texts = column.levels ?? evenSample(allRows, 200).map((row) => valueText(column, column.values[row]));
+    const texts =
+      column.levels ?? evenSample(allRows, 200).map((row) => valueText(column, column.values[row]));
     const longest = texts.reduce((a, b) => (b.length > a.length ? b : a), "");
     const marker = column === standingColumn ? 16 : 8;
-    const widest = Math.max(textWidth(longest, CELL_FONT) + marker, textWidth(`▴ ${column.name}`, CELL_FONT));
-    return Math.ceil(Math.min(widest, WIDEST_CELL)) + 22;
+    const widest = Math.max(
+      textWidth(longest, CELL_FONT) + marker,
+      textWidth(`▴ ${column.name}`, CELL_FONT),
+    );
+    return Math.ceil(Math.min(widest, WIDEST_CELL)) + (column.levels ? 32 : 22);
   }
 
   heading(column, width) {
     const sorter = button(column.name, column.name, () => this.sortBy(column));
     sorter.className = "clipped";
-    return html("th", { scope: "col", class: column.levels ? "" : "number", style: `width: ${width}px` }, sorter);
+    return html(
+      "th",
+      { scope: "col", class: column.levels ? "text" : "number", style: `width: ${width}px` },
+      sorter,
+    );
   }
 
   /** A second click reverses the order. Missing values go last, and ties follow the first objective. */
@@ -47,9 +68,14 @@ class Table {
     this.sorted = column;
     const compare = ({ values }, direction, a, b) =>
       (values[a] === null) - (values[b] === null) || direction * (values[a] - values[b]);
-    this.order = [...allRows].sort((a, b) => compare(column, this.direction, a, b) || compare(objectives[0], 1, a, b));
+    this.order = [...allRows].sort(
+      (a, b) => compare(column, this.direction, a, b) || compare(objectives[0], 1, a, b),
+    );
     for (const heading of this.headings) heading.removeAttribute("aria-sort");
-    this.headings[this.columns.indexOf(column)].setAttribute("aria-sort", this.direction > 0 ? "ascending" : "descending");
+    this.headings[this.columns.indexOf(column)].setAttribute(
+      "aria-sort",
+      this.direction > 0 ? "ascending" : "descending",
+    );
     this.select();
   }
 
@@ -74,8 +100,12 @@ class Table {
   line(row) {
     const cells = this.columns.map((column) => {
       const value = column.values[row];
-      const style = `clipped ${column.levels ? "" : "number"} ${breaksLimit(column, value) ? "bad" : ""}`;
-      const cell = html("td", { class: style, title: column.levels?.[value] ?? value ?? "" }, valueText(column, value));
+      const style = `clipped ${column.levels ? "text" : "number"} ${breaksLimit(column, value) ? "bad" : ""}`;
+      const cell = html(
+        "td",
+        { class: style, title: column.levels?.[value] ?? value ?? "" },
+        valueText(column, value),
+      );
       if (column === standingColumn) cell.prepend(swatch(`var(--${standingOf(row)})`));
       return cell;
     });
