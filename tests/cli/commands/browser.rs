@@ -16,7 +16,8 @@ exec "${CHROMIUM:-chromium}" "$@" --headless --remote-debugging-pipe --disable-g
 "#;
 
 /// Plots redraw in the frame after a change, and may then resize and redraw once more.
-const SETTLED: &str = "(async () => { for (const _ of 'four') await new Promise(requestAnimationFrame) })()";
+const SETTLED: &str =
+    "(async () => { for (const _ of 'four') await new Promise(requestAnimationFrame) })()";
 
 pub struct Browser {
     process: Child,
@@ -37,7 +38,8 @@ impl Browser {
             .spawn()
             .unwrap();
         let replies = BufReader::new(process.stdout.take().unwrap());
-        let mut browser = Self { process, replies, session: None, calls: 0, events: vec![], profile };
+        let mut browser =
+            Self { process, replies, session: None, calls: 0, events: vec![], profile };
         let target = browser.call("Target.createTarget", json!({"url": "about:blank"}));
         let attach = json!({"targetId": target["targetId"], "flatten": true});
         browser.session = Some(browser.call("Target.attachToTarget", attach)["sessionId"].take());
@@ -46,10 +48,18 @@ impl Browser {
         }
         let screen = json!({"width": 1300, "height": 900, "deviceScaleFactor": 1, "mobile": false});
         browser.call("Emulation.setDeviceMetricsOverride", screen);
-        browser.call("Page.navigate", json!({"url": format!("file://{}", page.display())}));
-        browser.wait_for(|event| event["method"] == "Page.loadEventFired");
+        // The empty page must have loaded, or its event could pass for the report's.
         browser.evaluate(SETTLED);
+        browser.visit(page);
         browser
+    }
+
+    pub fn visit(&mut self, page: &Path) {
+        let is_loaded = |event: &Value| event["method"] == "Page.loadEventFired";
+        self.events.retain(|event| !is_loaded(event));
+        self.call("Page.navigate", json!({"url": format!("file://{}", page.display())}));
+        self.wait_for(is_loaded);
+        self.evaluate(SETTLED);
     }
 
     pub fn evaluate(&mut self, script: &str) -> Value {
@@ -99,7 +109,8 @@ impl Browser {
     /// Clicks, and gives the text of the file that this saves.
     pub fn download(&mut self, selector: &str) -> String {
         let folder = self.profile.path().join("downloads");
-        let behaviour = json!({"behavior": "allowAndName", "downloadPath": folder, "eventsEnabled": true});
+        let behaviour =
+            json!({"behavior": "allowAndName", "downloadPath": folder, "eventsEnabled": true});
         self.call("Browser.setDownloadBehavior", behaviour);
         self.events.retain(|event| event["params"]["state"] != "completed");
         self.click(selector);
