@@ -46,7 +46,14 @@ class Study:
 
     def run(self, budget: int, *flags: str) -> tuple[float, float]:
         """Return the run's seconds, and its peak memory in MB."""
-        command = [str(self.binary), "run", "s.toml", "-q", f"--max-evaluations={budget}", *flags]
+        command = [
+            str(self.binary),
+            "run",
+            "s.toml",
+            "-q",
+            f"--max-evaluations={budget}",
+            *flags,
+        ]
         start = time.monotonic()
         process = subprocess.Popen(command, cwd=self.folder)
         _, status, usage = os.wait4(process.pid, 0)
@@ -57,7 +64,11 @@ class Study:
 
     def finish_times(self) -> list[float]:
         with open(self.folder / "s.run/journal.jsonl") as journal:
-            return [json.loads(line)["time"] for line in journal if '"event":"finished"' in line]
+            return [
+                json.loads(line)["time"]
+                for line in journal
+                if '"event":"finished"' in line
+            ]
 
 
 def busy(study: Study, workers: int, budget: int, usual: float, slow: float) -> str:
@@ -103,7 +114,9 @@ def main() -> None:
     algorithm = sys.argv[2] if len(sys.argv) > 2 else "dmscfsm-plus"
     for name in sys.argv[3:] or CASES:
         with tempfile.TemporaryDirectory() as folder:
-            result = CASES[name](Study(Path(sys.argv[1]).resolve(), algorithm, Path(folder)))
+            result = CASES[name](
+                Study(Path(sys.argv[1]).resolve(), algorithm, Path(folder))
+            )
             print(f"{name}: {result}", flush=True)
 
 
