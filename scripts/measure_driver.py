@@ -28,6 +28,16 @@ awk "BEGIN { print $3 ^ 2 + $4 ^ 2, ($3 - 1) ^ 2 + ($4 - 1) ^ 2 }"
 
 
 @dataclass(frozen=True)
+class Cost:
+    seconds: float
+    processor_seconds: float
+    megabytes: float
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.1f} s ({self.processor_seconds:.1f} s of processor)"
+
+
+@dataclass(frozen=True)
 class Study:
     binary: Path
     algorithm: str
@@ -44,8 +54,7 @@ class Study:
         command = json.dumps([str(self.binary), "problem", "zdt1"])
         self.write(f"command = {command}\npersistent = true", variables=30)
 
-    def run(self, budget: int, *flags: str) -> tuple[float, float]:
-        """Return the run's seconds, and its peak memory in MB."""
+    def run(self, budget: int, *flags: str) -> Cost:
         command = [
             str(self.binary),
             "run",
@@ -60,7 +69,9 @@ class Study:
         seconds = time.monotonic() - start
         if status != 0 or len(self.finish_times()) != budget:
             sys.exit(f"the run did not spend its budget of {budget}")
-        return seconds, usage.ru_maxrss * 1024 / 1e6
+        return Cost(
+            seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6
+        )
 
     def finish_times(self) -> list[float]:
         with open(self.folder / "s.run/journal.jsonl") as journal:
@@ -76,14 +87,14 @@ def busy(study: Study, workers: int, budget: int, usual: float, slow: float) -> 
     (study.folder / "sleep.sh").write_text(SLEEPER)
     command = f"command = 'sh sleep.sh {usual} {slow} {{x1}} {{x2}}'"
     study.write(f"{command}\nprotocol = 'numbers'\nworkers = {workers}", variables=2)
-    seconds, _ = study.run(budget)
+    seconds = study.run(budget).seconds
     share = budget * (0.9 * usual + 0.1 * slow) / (workers * seconds)
     return f"{workers} workers were busy {share:.1%} of {seconds:.0f} s"
 
 
 def scale(study: Study) -> str:
     study.write_zdt1()
-    _, memory = study.run(100_000)
+    memory = study.run(100_000).megabytes
     times = study.finish_times()
     first, last = (times[10_000] - times[0]) / 10, (times[-1] - times[-10_001]) / 10
     return f"{memory:.0f} MB; {first:.2f} ms each in the first tenth, {last:.2f} ms in the last"
@@ -92,11 +103,11 @@ def scale(study: Study) -> str:
 def resume(study: Study) -> str:
     study.write_zdt1()
     study.run(10_000)
-    usual, _ = study.run(10_001)
+    usual = study.run(10_001)
     (study.folder / "s.run/checkpoint.bin").unlink()
-    without, _ = study.run(10_002)
-    reseeded, _ = study.run(10_003, "--seed=2")
-    return f"{usual:.1f} s; {without:.1f} s without the checkpoint; {reseeded:.1f} s reseeded"
+    without = study.run(10_002)
+    reseeded = study.run(10_003, "--seed=2")
+    return f"{usual}; without the checkpoint {without}; reseeded {reseeded}"
 
 
 CASES: dict[str, Callable[[Study], str]] = {
