@@ -34,7 +34,7 @@ impl Driver<'_> {
             if self.workers.running() == 0 && next_due.is_none() && !is_thinking {
                 return Ok(self.conclude());
             }
-            if self.deadline.allocation_is_over() {
+            if self.deadline.allocation_is_over() || self.workers.allocation_is_spent() {
                 self.stop.get_or_insert(Stop::AllocationEnd);
                 self.leave_running_points()?;
                 return Ok(self.conclude());

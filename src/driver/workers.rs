@@ -74,6 +74,10 @@ impl<'a> Workers<'a> {
         self.tasks().filter(|task| matches!(task.phase, Phase::Running | Phase::Orphan(_))).count()
     }
 
+    pub fn allocation_is_spent(&self) -> bool {
+        self.engine.as_ref().is_some_and(Engine::allocation_is_spent)
+    }
+
     /// When the next waiting point is to be launched.
     pub fn next_due(&self) -> Option<Instant> {
         let due = |task: &Task| if let Phase::Due(time) = task.phase { Some(time) } else { None };

@@ -42,7 +42,7 @@ name = "f2"
 /// It logs its call, and runs `hook.sh`, which is no source and so may change between runs.
 const SIMULATOR: &str = r#"id=$FRONTSEEK_ID
 echo "$id $*" >> calls.log
-hold() { touch "held.$id"; while [ ! -e go ]; do sleep 0.02; done; }
+hold() { touch "held.$id"; while [ ! -e go ] && [ -e sim.sh ]; do sleep 0.02; done; }
 above() { awk "BEGIN { exit !($1 > $2) }"; }
 . ./hook.sh
 awk -v x="$1" -v y="$2" 'BEGIN {

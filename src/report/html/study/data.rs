@@ -81,7 +81,8 @@ impl<'a> Data<'a> {
 
 fn progress(progress: &Progress) -> serde_json::Value {
     let estimate = if progress.curve_is_exact { "" } else { " Estimated to about 1%." };
-    let note = format!("The share of the box around the current front that was dominated.{estimate}");
+    let note =
+        format!("The share of the box around the current front that was dominated.{estimate}");
     json!({"steps": progress.curve, "note": note})
 }
 
