@@ -426,3 +426,18 @@ fn endless_refusal_stops_the_run_with_slurms_reason() {
         assert!(folder.results().is_empty());
     });
 }
+
+#[test]
+#[ignore = "needs Slurm and root"]
+fn a_finished_job_is_collected_even_after_a_change_of_launcher() {
+    on_cluster(|| {
+        let folder = study("launcher = 'sbatch'", &format!("{HOLD}\n{REPLY}"));
+        let run = start(&folder, 1);
+        wait_until("the job is journalled", || jobs_journalled(&folder).len() == 1);
+        drop(run);
+        await_empty_queue(folder.write("go", ""));
+        folder.edit("s.toml", "'sbatch'", "'local'").spend(2).exits(0);
+        assert_finishes(&folder, 2);
+        assert_eq!(folder.lines("begun").len(), 2);
+    });
+}

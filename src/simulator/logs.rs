@@ -88,3 +88,22 @@ impl Drop for Log {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_overlong_log_keeps_its_start_and_its_end() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut log = Log::new(folder.path().join("log"));
+        log.write(b"start");
+        log.length = LONGEST_LOG;
+        log.write(&[b'.'; 10 * TAIL_BYTES]);
+        log.write(b"end");
+        drop(log);
+        let text = fs::read_to_string(folder.path().join("log")).unwrap();
+        assert!(text.starts_with("start\n[frontseek: cut short") && text.ends_with("...end"));
+        assert!(text.len() < 2 * TAIL_BYTES);
+    }
+}

@@ -182,7 +182,7 @@ fn work(shared: &Shared, slot: usize, assignments: Receiver<Assignment>) {
                 Some(record) => record,
                 None => return,
             },
-            _ => station.evaluate(route, &attempt),
+            _ => queued::collect(&attempt).unwrap_or_else(|| station.evaluate(route, &attempt)),
         };
         let Record { verdict, seconds } = record;
         let is_failed = matches!(verdict, Verdict::Failed(_));

@@ -71,6 +71,17 @@ pub fn evaluate(
     Some(verdict.into())
 }
 
+/// For a spec that has since changed to another launcher: the answer of a job that has finished.
+/// A job that is still waiting loses its folder, and so will do nothing.
+pub fn collect(attempt: &Attempt) -> Option<Record> {
+    let job = attempt.assignment.job.as_ref().and_then(|_| Job::find(attempt))?;
+    let answer = job.files.read_record().filter(|r| matches!(r.verdict, Verdict::Answered(_)));
+    if answer.is_none() {
+        job.remove();
+    }
+    answer
+}
+
 impl Job {
     fn prefix(attempt: &Attempt) -> String {
         format!("frontseek-{}-", attempt.assignment.request.id)

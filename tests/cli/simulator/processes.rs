@@ -161,3 +161,22 @@ fn many_workers_run_at_once_within_few_open_files() {
     run.wait().exits(0);
     assert_eq!(folder.outcomes(), [GOOD; 64]);
 }
+
+#[test]
+fn time_spent_suspended_is_not_part_of_the_timeout() {
+    let script = format!("kill -STOP $PPID; sleep 6; kill -CONT $PPID; sleep 0.1; {REPLY}");
+    let folder = study("timeout = 5", &script);
+    folder.spend(1).exits(0);
+    assert_eq!(folder.outcomes(), [GOOD]);
+}
+
+#[test]
+fn automatic_workers_follow_the_cpus_that_we_were_given() {
+    let cpus = std::thread::available_parallelism().unwrap().get();
+    for (given, workers) in [("", cpus), ("1", 1)] {
+        let folder = study("workers = 'auto'", REPLY);
+        let mut command = folder.command(&["run", "s.toml", "--max-evaluations", "1"]);
+        Running::new(command.env("SLURM_CPUS_ON_NODE", given)).wait().exits(0);
+        assert_eq!(folder.records("s.run", "run")[0]["workers"], workers);
+    }
+}
