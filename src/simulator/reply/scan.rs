@@ -97,8 +97,12 @@ impl<'a> Scanner<'a> {
         if start < self.broken_until && is_member && !before.ends_with(b"\n") {
             return;
         }
-        let is_alone = reaches_line_end(before.iter().rev())
-            && reaches_line_end(self.text[end..].iter().chain(b"\n"));
+        let ends_line = reaches_line_end(self.text[end..].iter().chain(b"\n"));
+        // In R's "[1] 3.14", or an MPI task's "[0] starting", the brackets hold a label.
+        if is_list && !ends_line && !self.text[start..end].contains(&b',') {
+            return;
+        }
+        let is_alone = ends_line && reaches_line_end(before.iter().rev());
         match (forms::read(self.layout, &self.text[start..end]), is_list && !is_alone) {
             (Some(Found::Reply(reading)), false) => self.reply = Some(reading),
             (Some(Found::Reply(reading)), true) => self.list_amid_text = Some(reading),

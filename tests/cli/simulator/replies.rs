@@ -150,3 +150,11 @@ fn a_request_larger_than_a_pipe_need_not_be_read() {
     folder.spend(2).exits(0);
     assert_eq!(folder.outcomes(), [GOOD; 2]);
 }
+
+#[test]
+fn a_label_in_brackets_is_not_a_lone_objective() {
+    let folder = study("", &next_text());
+    folder.edit("s.toml", "[[objectives]]\nname = 'g'\n", "");
+    let no_reply = "no reply: the output has no JSON that gives `f`";
+    assert_readings(&folder, &[("[0] start\nresult: [3.5]", "f=3.5"), ("[1] 3.5", no_reply)]);
+}
