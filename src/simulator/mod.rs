@@ -91,6 +91,12 @@ impl Simulator {
         Self { logs_replies: true, ..self }
     }
 
+    /// The same program, run on this machine whatever the spec's launcher.
+    pub fn locally(self) -> Self {
+        let (launcher, launcher_args, workers) = Default::default();
+        Self { settings: Settings { launcher, launcher_args, workers, ..self.settings }, ..self }
+    }
+
     /// Checks that evaluations can start, and returns the engine that runs them.
     pub fn launch(
         &self,

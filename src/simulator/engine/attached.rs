@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, ErrorKind, Write};
-use std::net::Shutdown;
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
@@ -212,7 +211,6 @@ impl Attached {
             self.stop_sent = Some(Instant::now());
             self.seat = None;
             self.send(&Order::Stop);
-            let _ = self.socket.get_ref().shutdown(Shutdown::Write);
         }
     }
 

@@ -119,7 +119,7 @@ impl Inbox {
             Some(Err(error)) if error.kind() == io::ErrorKind::Interrupted => {}
             _ => {
                 self.engine = None;
-                self.engine_stop.get_or_insert(Stop::Orphaned);
+                self.engine_stop = Some(Stop::Orphaned);
             }
         }
         while let Some(newline) = memchr::memchr(b'\n', &self.unfinished) {

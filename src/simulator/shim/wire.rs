@@ -25,7 +25,7 @@ pub struct Plan {
     pub logs_replies: bool,
 }
 
-/// From the engine. An end of the stream without `Stop` means that the engine was killed.
+/// From the engine. The stream stays open even after `Stop`: its end means that the engine is dead.
 #[derive(Serialize, Deserialize)]
 pub enum Order {
     Plan(Box<Plan>),

@@ -180,3 +180,15 @@ fn automatic_workers_follow_the_cpus_that_we_were_given() {
         assert_eq!(folder.records("s.run", "run")[0]["workers"], workers);
     }
 }
+
+#[test]
+fn a_kill_cuts_a_period_of_grace_short() {
+    let script = "trap 'echo >> heard' TERM; echo $$ > pids; while :; do sleep 0.05; done";
+    let folder = study("grace = 600", script);
+    let run = start_one(&folder);
+    folder.await_lines("pids", 1);
+    run.signal(Signal::SIGTERM);
+    folder.await_lines("heard", 1);
+    drop(run);
+    wait_until("the simulator is gone", || !any_alive(&folder));
+}
