@@ -1,0 +1,142 @@
+"""Compare frontseek with NOMAD, pymoo and Optuna on one budget; see docs/comparison.md."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from statistics import median
+
+import mixed
+import moocore
+import numpy as np
+import rivals
+import tasks
+from numpy.typing import NDArray
+from tasks import Choice, Design, Integer, Outputs, Task
+
+SUITES = {"continuous": tasks.PYMOO + tasks.COCO + tasks.CONSTRAINED, "mixed": list(mixed.MIXED)}
+# The reference point lies this share of the joint front's extent beyond its ideal point.
+REFERENCE = 1.1
+# A point that gains less than this per unit that it loses does not stretch that extent.
+LEAST_TRADE_OFF = 1e-3
+
+
+@dataclass(frozen=True)
+class Run:
+    """The objectives of every feasible evaluation, and the optimizer's own time for each."""
+
+    objectives: NDArray[np.float64]
+    milliseconds: float
+
+
+def spec_lines(task: Task) -> Iterator[str]:
+    for i, variable in enumerate(task.variables):
+        yield f'[[variables]]\nname = "x{i}"'
+        if isinstance(variable, Choice):
+            yield f"values = {json.dumps(variable.options)}"
+        else:
+            yield f"lower = {variable.lower}\nupper = {variable.upper}"
+        if isinstance(variable, Integer):
+            yield 'type = "integer"'
+    yield from (f'[[objectives]]\nname = "f{i}"' for i in range(task.objectives))
+    yield from (f'[[constraints]]\nname = "g{i}"\nupper = 0' for i in range(task.constraints))
+
+
+def frontseek(binary: Path, task: Task, budget: int, seed: int) -> None:
+    """Run the binary. Its simulator relays each request to us through a pair of named pipes."""
+
+    def serve(folder: Path) -> None:
+        with (folder / "requests").open() as requests, (folder / "replies").open("w") as replies:
+            for line in requests:
+                print(json.dumps(task.simulate(json.loads(line)["x"])), file=replies, flush=True)
+
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        os.mkfifo(folder / "requests")
+        os.mkfifo(folder / "replies")
+        relay = ["sh", "-c", "cat <replies & exec cat >requests"]
+        head = f"[simulator]\ncommand = {json.dumps(relay)}\npersistent = true"
+        (folder / "spec.toml").write_text("\n".join([head, *spec_lines(task)]))
+        threading.Thread(target=serve, args=[folder], daemon=True).start()
+        flags = ["--quiet", f"--max-evaluations={budget}", f"--seed={seed}"]
+        done = subprocess.run([binary, "run", folder / "spec.toml", *flags], check=False)
+    if done.returncode not in (0, 4):
+        sys.exit(f"{binary} exited with {done.returncode}")
+
+
+def measure(optimizer: rivals.Rival, task: Task, budget: int, seed: int) -> Run:
+    paid: list[Outputs] = []
+    simulating = 0.0
+
+    def simulate(design: Design) -> Outputs:
+        nonlocal simulating
+        began = time.perf_counter()
+        paid.append(task.simulate(design))
+        simulating += time.perf_counter() - began
+        return paid[-1]
+
+    began = time.perf_counter()
+    optimizer(replace(task, simulate=simulate), budget, seed)
+    own = time.perf_counter() - began - simulating
+    rows = np.array(paid[:budget])
+    usable = np.isfinite(rows).all(axis=1) & (rows[:, task.objectives :] <= 0).all(axis=1)
+    return Run(rows[usable, : task.objectives], 1e3 * own / len(paid))
+
+
+def scores(runs: dict[str, list[Run]]) -> dict[str, float]:
+    """Each optimizer's median hypervolume, as a share of that of all runs together."""
+    points = np.vstack([run.objectives for series in runs.values() for run in series])
+    front = points[moocore.is_nondominated(points)]
+    ideal = front.min(axis=0)
+    unit = (front - ideal) / np.maximum(front.max(axis=0) - ideal, 1e-300)
+    core = front[moocore.is_nondominated(unit + LEAST_TRADE_OFF * unit.sum(axis=1, keepdims=True))]
+    reference = ideal + REFERENCE * (core.max(axis=0) - ideal) + 1e-12
+
+    def volume(objectives: NDArray[np.float64]) -> float:
+        return float(moocore.hypervolume(objectives, ref=reference)) if len(objectives) else 0.0
+
+    best = volume(front)
+    return {name: median(volume(run.objectives) / best for run in runs[name]) for name in runs}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("binary", type=Path, help="the frontseek binary")
+    parser.add_argument("suite", choices=SUITES)
+    parser.add_argument("--problems", nargs="+", help="default: the whole suite")
+    parser.add_argument("--budget", type=int, default=200)
+    parser.add_argument("--seeds", type=int, default=3)
+    args = parser.parse_args()
+    if unknown := set(args.problems or []) - set(SUITES[args.suite]):
+        parser.error(f"no problem {min(unknown)}; choose from {', '.join(SUITES[args.suite])}")
+
+    optimizers: dict[str, rivals.Rival] = {"frontseek": partial(frontseek, args.binary.resolve())}
+    optimizers |= rivals.MIXED if args.suite == "mixed" else rivals.CONTINUOUS
+    print("| problem |", " | ".join(optimizers), "|\n|---|" + "---|" * len(optimizers))
+    times: dict[str, list[float]] = {name: [] for name in optimizers}
+    for problem in args.problems or SUITES[args.suite]:
+        task = mixed.MIXED.get(problem) or tasks.published(problem)
+        runs = {
+            name: [measure(optimizer, task, args.budget, seed + 1) for seed in range(args.seeds)]
+            for name, optimizer in optimizers.items()
+        }
+        row = scores(runs).values()
+        cells = [f"**{score:.3f}**" if score == max(row) else f"{score:.3f}" for score in row]
+        print(f"| {problem} |", " | ".join(cells), "|", flush=True)
+        for name, series in runs.items():
+            times[name] += [run.milliseconds for run in series]
+    print("| ms per evaluation |", " | ".join(f"{median(ms):.1f}" for ms in times.values()), "|")
+
+
+if __name__ == "__main__":
+    main()
