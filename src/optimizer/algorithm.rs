@@ -47,7 +47,7 @@ impl Algorithm {
             Box::new(DirectSearch::new(Ledger::new(domain, seed), polling, method))
         };
         match self {
-            Self::DmscfsmPlus => Box::new(Plus::new(domain, seed)),
+            Self::DmscfsmPlus => Box::new(Plus::new(domain, all.dmscfsm_plus, seed)),
             Self::Dmscfsm => {
                 multisearch(domain, all.dmscfsm.polling(n), Variant::Dmscfsm(all.dmscfsm))
             }

@@ -187,7 +187,7 @@ fn a_small_feasible_region_is_reached_from_outside() {
     for entrant in entrants() {
         let session = Session::new(&entrant, &Domain::continuous(4, 2, 1), 1).run(pocket, 700);
         let found = session.feasible_rows(pocket).len();
-        assert!(found >= 5 || entrant.0 == Algorithm::DmscfsmPlus, "{}", entrant.0);
+        assert!(found >= 5, "{}", entrant.0);
     }
 }
 
@@ -203,7 +203,7 @@ fn ten_thousand_foreign_points_are_taken_in_and_searched_from() {
         let mut session = Session::new(entrant, &domain, 2);
         foreign.iter().chain(&foreign[..50]).for_each(|point| session.tell_foreign(point, valley));
         let near = session.run(valley, 40).proposed.iter().filter(is_in_valley).count();
-        assert!(near > 0 || entrant.0 == Algorithm::DmscfsmPlus, "{}", entrant.0);
+        assert!(near > 0, "{}", entrant.0);
     }
 }
 

@@ -3,6 +3,7 @@
 
 mod direct;
 mod evolution;
+mod plus;
 
 use std::fmt::Debug;
 use std::ops::RangeInclusive;
@@ -14,11 +15,15 @@ use crate::error::Mistake;
 
 pub use direct::*;
 pub use evolution::{MoeadParameters, Nsga2Parameters};
+pub use plus::DmscfsmPlusParameters;
 
-/// Settings of the published algorithms, a table for each. Only the chosen algorithm's is used.
+/// Settings of the algorithms, a table for each. Only the chosen algorithm's is used.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct Parameters {
+    /// Settings of `algorithm = "dmscfsm-plus"`.
+    #[serde(rename = "dmscfsm-plus")]
+    pub dmscfsm_plus: DmscfsmPlusParameters,
     /// Settings of `algorithm = "dmscfsm"`.
     pub dmscfsm: DmscfsmParameters,
     /// Settings of `algorithm = "dms"`.
@@ -39,6 +44,7 @@ impl Parameters {
     /// The mistake's key is relative to the table that holds the parameters.
     pub fn validate(&self) -> Result<(), Mistake> {
         let tables = [
+            ("dmscfsm-plus", self.dmscfsm_plus.validate()),
             ("dmscfsm", self.dmscfsm.validate()),
             ("dms", self.dms.validate()),
             ("boostdms", self.boostdms.validate()),

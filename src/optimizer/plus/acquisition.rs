@@ -19,6 +19,12 @@ use super::surrogate::{Belief, Objective, Surrogate};
 
 /// Keeps a certain prediction from dividing by zero.
 const LEAST_WIDTH: f64 = 1e-12;
+/// The share of a limit's uncertainty that counts, and a floor that keeps the edge of an exactly
+/// known one smooth enough to climb along.
+const LIMIT_DARING: f64 = 0.8;
+const LEAST_LIMIT_WIDTH: f64 = 1e-4;
+/// A gain is multiplied by this power of the candidate's softened lead in inefficiency.
+const THRIFT_POWER: f64 = 1.5;
 
 pub struct Acquisition {
     surrogate: Surrogate,
@@ -28,24 +34,43 @@ pub struct Acquisition {
     products: Vec<f64>,
     /// The share of the objectives' uncertainty that counts.
     daring: f64,
+    /// The inefficiency to beat, and the margin that makes a difference.
+    par: Belief,
 }
 
-/// One objective's side of every box, and the last candidate's expected overlap with it.
+/// One objective's side of every box, and how the last candidate's expected overlap with it changes.
 struct Side {
     lower: Vec<f64>,
     upper: Vec<f64>,
-    overlap: Vec<f64>,
     /// The derivatives of the overlap's logarithm in the mean and the width.
     by_mean: Vec<f64>,
     by_width: Vec<f64>,
 }
 
-/// The predictions for the objectives, then the limits.
+/// The predictions for the objectives, the limits, then any inefficiency.
 pub struct Forecast(Vec<Belief>);
 
 impl Acquisition {
     pub fn new(surrogate: Surrogate, daring: f64) -> Self {
-        Self { surrogate, sides: Vec::new(), weights: Vec::new(), products: Vec::new(), daring }
+        Self {
+            surrogate,
+            sides: Vec::new(),
+            weights: Vec::new(),
+            products: Vec::new(),
+            daring,
+            par: Belief::default(),
+        }
+    }
+
+    /// Favours candidates less inefficient than `centre`, on the scale of `margin`.
+    pub fn set_par(&mut self, centre: &[f64], margin: f64) {
+        if let Some(process) = &mut self.surrogate.inefficiency {
+            let deviation = process.standardise(margin) - process.standardise(0.0);
+            self.par = Belief {
+                mean: process.predict(&self.surrogate.features.of(centre)).mean,
+                deviation,
+            };
+        }
     }
 
     /// Sets the boxes to gain, in the frame's units; `reach` is how far a step moves each objective.
@@ -64,16 +89,19 @@ impl Acquisition {
                 upper.push(top);
             }
             let blank = || vec![0.0; boxes.len()];
-            let (overlap, by_mean, by_width) = (blank(), blank(), blank());
-            self.sides.push(Side { lower, upper, overlap, by_mean, by_width });
+            self.sides.push(Side { lower, upper, by_mean: blank(), by_width: blank() });
         }
     }
 
     pub fn forecast(&mut self, point: &[f64]) -> Forecast {
-        let Surrogate { features, objectives, limits } = &mut self.surrogate;
+        let Surrogate { features, objectives, limits, inefficiency } = &mut self.surrogate;
         let x = features.of(point);
         let objectives = objectives.iter_mut().map(|objective| objective.predict(&x));
-        Forecast(objectives.chain(limits.iter_mut().map(|limit| limit.predict(&x))).collect())
+        Forecast(
+            objectives
+                .chain(limits.iter_mut().chain(inefficiency).map(|limit| limit.predict(&x)))
+                .collect(),
+        )
     }
 
     /// The objectives in their own units, `deviations` away from the forecast's mean.
@@ -88,10 +116,17 @@ impl Acquisition {
         self.assess(forecast).0
     }
 
+    /// The value without the favour for low inefficiency.
+    pub fn promise(&mut self, forecast: &Forecast) -> f64 {
+        let inefficiency = self.surrogate.inefficiency.as_ref().and(forecast.0.last());
+        let favour = inefficiency.map_or(0.0, |belief| self.lead(belief).shortfall().ln());
+        (self.value(forecast) - THRIFT_POWER * favour).max(f64::MIN)
+    }
+
     pub fn value_and_gradient(&mut self, point: &[f64], gradient: &mut [f64]) -> f64 {
         let forecast = self.forecast(point);
         let (value, slopes) = self.assess(&forecast);
-        let Surrogate { features, objectives, limits } = &mut self.surrogate;
+        let Surrogate { features, objectives, limits, inefficiency } = &mut self.surrogate;
         let x = features.of(point);
         let mut by_feature = vec![0.0; x.len()];
         for (objective, &slopes) in objectives.iter_mut().zip(&slopes) {
@@ -99,7 +134,9 @@ impl Acquisition {
                 process.add_gradient(&x, slopes, &mut by_feature);
             }
         }
-        for (limit, &slopes) in limits.iter_mut().zip(&slopes[objectives.len()..]) {
+        for (limit, &slopes) in
+            limits.iter_mut().chain(inefficiency).zip(&slopes[objectives.len()..])
+        {
             limit.add_gradient(&x, slopes, &mut by_feature);
         }
         features.pull_back(&by_feature, gradient);
@@ -109,39 +146,46 @@ impl Acquisition {
     /// The value, and its derivatives in each prediction.
     fn assess(&mut self, Forecast(beliefs): &Forecast) -> (f64, Vec<Belief>) {
         let mut slopes = vec![Belief::default(); beliefs.len()];
-        let mut value = 0.0;
+        let mut value = self.log_gain(beliefs, &mut slopes);
+        let mut rest = beliefs.iter().zip(&mut slopes).skip(self.surrogate.objectives.len());
+        for (limit, (belief, slopes)) in self.surrogate.limits.iter().zip(&mut rest) {
+            let spread = WIDTH_PER_DEVIATION * LIMIT_DARING;
+            let margin = limit.standardise(0.0) - belief.mean;
+            let width = spread * belief.deviation + LEAST_LIMIT_WIDTH;
+            let tail = Tail::new(margin, width);
+            let hazard = tail.density() / tail.probability();
+            value += tail.probability().ln();
+            *slopes = Belief { mean: -hazard, deviation: -spread * hazard * margin / width };
+        }
+        if let Some((inefficiency, slopes)) = rest.next() {
+            let tail = self.lead(inefficiency);
+            value += THRIFT_POWER * tail.shortfall().ln();
+            slopes.mean = -THRIFT_POWER * tail.probability() / tail.shortfall();
+        }
+        (if value.is_nan() { f64::NEG_INFINITY } else { value }, slopes)
+    }
+
+    /// How far an inefficiency lies below the centre's.
+    fn lead(&self, inefficiency: &Belief) -> Tail {
+        Tail::new(self.par.mean - inefficiency.mean, self.par.deviation)
+    }
+
+    /// ln E gain; writes its derivatives in the objectives' predictions.
+    fn log_gain(&mut self, beliefs: &[Belief], slopes: &mut [Belief]) -> f64 {
         let spread = WIDTH_PER_DEVIATION * self.daring;
         self.products.copy_from_slice(&self.weights);
         for (side, belief) in self.sides.iter_mut().zip(beliefs) {
             overlap(side, belief.mean, spread * belief.deviation + LEAST_WIDTH, &mut self.products);
         }
-        let gain: f64 = self.products.iter().sum();
-        if gain > 0.0 {
-            value = gain.ln();
-            let mean = |parts: &[f64]| {
-                parts.iter().zip(&self.products).map(|(a, b)| a * b).sum::<f64>() / gain
-            };
-            for (side, slopes) in self.sides.iter().zip(&mut slopes) {
-                *slopes =
-                    Belief { mean: mean(&side.by_mean), deviation: spread * mean(&side.by_width) };
-            }
-        } else if !self.weights.is_empty() {
-            value = f64::MIN_POSITIVE.ln();
+        let gain = self.products.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        let mean = |parts: &[f64]| {
+            parts.iter().zip(&self.products).map(|(a, b)| a * b).sum::<f64>() / gain
+        };
+        for (side, slopes) in self.sides.iter().zip(slopes) {
+            *slopes =
+                Belief { mean: mean(&side.by_mean), deviation: spread * mean(&side.by_width) };
         }
-        let first = self.surrogate.objectives.len();
-        for (k, limit) in self.surrogate.limits.iter().enumerate() {
-            let belief = beliefs[first + k];
-            let spread = WIDTH_PER_DEVIATION * 1.0_f64;
-            let margin = limit.standardise(0.0) - belief.mean;
-            let width = spread * belief.deviation + 1e-4_f64;
-            let tail = Tail::new(margin, width);
-            let caution = 1.0_f64;
-            let hazard = caution * tail.density() / tail.probability();
-            value += caution * tail.probability().ln();
-            slopes[first + k] =
-                Belief { mean: -hazard, deviation: -spread * hazard * margin / width };
-        }
-        (if value.is_nan() { f64::NEG_INFINITY } else { value }, slopes)
+        gain.ln()
     }
 }
 
@@ -149,14 +193,13 @@ impl Acquisition {
 fn overlap(side: &mut Side, mean: f64, width: f64, products: &mut [f64]) {
     let count = products.len();
     let (lower, upper) = (&side.lower[..count], &side.upper[..count]);
-    let (overlaps, by_mean) = (&mut side.overlap[..count], &mut side.by_mean[..count]);
-    let by_width = &mut side.by_width[..count];
+    let (by_mean, by_width) = (&mut side.by_mean[..count], &mut side.by_width[..count]);
     for i in 0..count {
         let (low, high) = (Tail::new(lower[i] - mean, width), Tail::new(upper[i] - mean, width));
-        overlaps[i] = (high.shortfall() - low.shortfall()).max(1e-100);
-        let reciprocal = overlaps[i].recip();
+        let overlap = (high.shortfall() - low.shortfall()).max(1e-100);
+        let reciprocal = overlap.recip();
         by_mean[i] = (low.probability() - high.probability()) * reciprocal;
         by_width[i] = (high.widening() - low.widening()) * reciprocal;
-        products[i] *= overlaps[i];
+        products[i] *= overlap;
     }
 }

@@ -7,7 +7,7 @@ use super::scale::Scale;
 use super::surrogate::CHOICE_SIZE;
 use crate::optimizer::history::History;
 use crate::optimizer::{Measurement, Outcome};
-use crate::space::Domain;
+use crate::space::{Axis, Domain};
 
 /// Outputs are held within this, so that their squares and differences stay finite.
 const LARGEST_OUTPUT: f64 = 1e150;
@@ -18,6 +18,10 @@ pub struct Archive {
     history: History,
     /// The points again, an axis at a time, for a quick scan of distances.
     columns: Vec<Vec<f32>>,
+    /// The points that did not enter the front.
+    misses: Vec<usize>,
+    /// How far each point lay from the centre that it came from.
+    strides: Vec<f64>,
     /// One for each objective, then each constraint.
     pub scales: Vec<Scale>,
 }
@@ -29,6 +33,8 @@ impl Archive {
             columns: vec![Vec::new(); domain.dimension()],
             scales: vec![Scale::new(design); domain.objectives + domain.constraints],
             history: History::default(),
+            misses: Vec::new(),
+            strides: Vec::new(),
             domain,
         }
     }
@@ -41,8 +47,13 @@ impl Archive {
         self.history.find(point).is_some()
     }
 
-    /// The new point's index, or `None` if it is known already.
-    pub fn add(&mut self, point: &[f64], outcome: &Outcome) -> Option<usize> {
+    /// Adds a point, found from the point `centre` if from any. Returns its index, or `None` if it is known already.
+    pub fn add(
+        &mut self,
+        point: &[f64],
+        outcome: &Outcome,
+        centre: Option<usize>,
+    ) -> Option<usize> {
         let mut outcome = outcome.clone();
         if let Outcome::Measured(Measurement { objectives, constraints }) = &mut outcome
             && !self.contains(point)
@@ -54,7 +65,22 @@ impl Archive {
         }
         let index = self.history.add(point, &outcome)?;
         self.columns.iter_mut().zip(point).for_each(|(column, &x)| column.push(x as f32));
+        let stride = centre.map(|centre| self.squared_distance(self.point(centre), point).sqrt());
+        self.strides.push(stride.unwrap_or(f64::INFINITY));
         Some(index)
+    }
+
+    /// Notes that the newest point did not enter the front.
+    pub fn mark_miss(&mut self) {
+        self.misses.push(self.len() - 1);
+    }
+
+    pub fn misses(&self) -> &[usize] {
+        &self.misses
+    }
+
+    pub fn stride(&self, index: usize) -> f64 {
+        self.strides[index]
     }
 
     pub fn point(&self, index: usize) -> &[f64] {
@@ -93,7 +119,7 @@ impl Archive {
     }
 
     pub fn squared_distance(&self, a: &[f64], b: &[f64]) -> f64 {
-        let term = |((a, b), axis): ((&f64, &f64), &crate::space::Axis)| {
+        let term = |((a, b), axis): ((&f64, &f64), &Axis)| {
             if axis.is_categorical() {
                 CHOICE_DISTANCE * f64::from(a != b)
             } else {
@@ -103,36 +129,20 @@ impl Archive {
         a.iter().zip(b).zip(&self.domain.axes).map(term).sum()
     }
 
-    /// At most `count` points to fit a model on: the nearest to `centre`, and an ever thinner
-    /// selection of the others out to `reach`. The nearest alone would often lie along the front,
-    /// and say nothing of the directions that leave it.
-    pub fn sample(&self, centre: &[f64], count: usize, reach: f64) -> Vec<usize> {
-        if self.len() <= count {
-            return (0..self.len()).collect();
-        }
+    /// The same from every point, to single precision.
+    pub fn squared_distances(&self, centre: &[f64]) -> Vec<f32> {
         let mut distances = vec![0.0; self.len()];
         for ((column, &x), axis) in self.columns.iter().zip(centre).zip(&self.domain.axes) {
             add_distances(&mut distances, column, x as f32, axis.is_categorical());
         }
-        let within =
-            distances.iter().filter(|&&distance| distance <= (reach * reach) as f32).count();
-        let pool = within.max((2.0_f64 * count as f64) as usize).min(self.len());
-        // Non-negative floats order as their bits do, and the index settles ties.
-        let key =
-            |(index, distance): (usize, &f32)| u64::from(distance.to_bits()) << 32 | index as u64;
-        let mut keys: Vec<u64> = distances.iter().enumerate().map(key).collect();
-        let nearest = (0.6_f64 * count as f64) as usize;
-        let growth = (pool as f64 / nearest as f64).powf(1.0 / (count - nearest) as f64);
-        let (mut chosen, mut end) = (Vec::with_capacity(count), keys.len());
-        for slot in (nearest..count).rev() {
-            let rank = nearest as f64 * growth.powi((slot - nearest) as i32);
-            end = (rank as usize).max(slot).min(end - 1);
-            let unsettled = chosen.last().map_or(keys.len(), |&(rank, _)| rank);
-            chosen.push((end, *keys[..unsettled].select_nth_unstable(end).1));
-        }
-        keys[..end].sort_unstable();
-        let keys = keys[..nearest].iter().copied().chain(chosen.into_iter().map(|(_, key)| key));
-        keys.map(|key| key as u32 as usize).collect()
+        distances
+    }
+
+    /// The most that an ordered coordinate differs between two points.
+    pub fn longest_change(&self, from: usize, to: usize) -> f64 {
+        let changes = self.point(from).iter().zip(self.point(to)).map(|(a, b)| (a - b).abs());
+        let ordered = changes.zip(&self.domain.axes).filter(|(_, axis)| !axis.is_categorical());
+        ordered.fold(0.0, |longest, (change, _)| longest.max(change))
     }
 }
 

@@ -124,3 +124,21 @@ fn inner(a: &[f64], b: &[f64]) -> f64 {
 fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
     a.iter().zip(b).map(|(a, b)| a - b).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_narrow_ridge_is_followed_to_the_bound() {
+        let ridge = |x: &[f64], gradient: &mut [f64]| {
+            let across = x[0] - 0.5 * x[1];
+            gradient.copy_from_slice(&[-2e3 * across, 1e3 * across + 10.0, 1.0]);
+            10.0 * x[1] - 1e3 * across * across + x[2]
+        };
+        let mut region = Region::around(&[0.5; 3], |_| 0.4);
+        region.pin(2, 0.5);
+        let top = ascend(&[0.2, 0.2, 0.5], &region, 40, ridge);
+        assert!((top[0] - 0.45).abs() < 1e-3 && top[1] == 0.9 && top[2] == 0.5, "{top:?}");
+    }
+}

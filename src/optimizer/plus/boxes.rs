@@ -9,8 +9,8 @@ pub struct Boxes {
     bounds: Vec<f64>,
 }
 
-/// Points cut out in order of nearness; the order of the rest matters little.
-const SORTED_POINTS: usize = 64;
+/// Only this many points are cut out, the nearest first; the space that others reach is given up.
+const NEAREST_POINTS: usize = 160;
 
 impl Boxes {
     pub fn single(lower: &[f64], upper: &[f64]) -> Self {
@@ -46,39 +46,47 @@ impl Boxes {
         limit: usize,
         relevance: impl Fn(&[f64], &[f64]) -> f64,
     ) -> Self {
-        let excess = |point: &[f64]| point.iter().zip(focus).map(|(p, f)| (p - f).max(0.0)).sum();
+        let excess = |point: &[f64]| {
+            point
+                .iter()
+                .zip(focus)
+                .fold(0.0, |most: f64, (p, f)| if p - f > most { p - f } else { most })
+        };
         let mut points: Vec<(f64, &[f64])> = points.map(|point| (excess(point), point)).collect();
-        let sorted = points.len().min(SORTED_POINTS);
-        if sorted < points.len() {
-            points.select_nth_unstable_by(sorted, |a, b| a.0.total_cmp(&b.0));
+        if points.len() > NEAREST_POINTS {
+            let horizon =
+                points.select_nth_unstable_by(NEAREST_POINTS, |a, b| a.0.total_cmp(&b.0)).1.0;
+            points.truncate(NEAREST_POINTS);
+            for (j, level) in focus.iter().enumerate() {
+                let mut wall = vec![f64::NEG_INFINITY; focus.len()];
+                wall[j] = level + horizon;
+                self.cut(&wall);
+            }
         }
-        points[..sorted].sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut ceiling = self.ceiling();
-        for (rank, (_, point)) in points.into_iter().enumerate() {
-            if is_below(point, &ceiling) {
-                self.cut(point);
-            }
-            let is_crowded = self.len() > limit + limit / 2;
-            if is_crowded {
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        for (_, point) in points {
+            self.cut(point);
+            if self.len() > limit + limit / 2 {
                 self.keep_best(limit, &relevance);
-            }
-            if is_crowded || rank.is_power_of_two() {
-                ceiling = self.ceiling();
             }
         }
         self
     }
 
-    fn ceiling(&self) -> Vec<f64> {
-        let highest =
-            |j| self.iter().fold(f64::NEG_INFINITY, |most, (_, upper)| most.max(upper[j]));
-        (0..self.objectives).map(highest).collect()
-    }
-
     /// Replaces each box that `point` reaches into by the slabs of it that lie below the point.
     fn cut(&mut self, point: &[f64]) {
-        let m = self.objectives;
-        for start in (0..self.len()).rev().map(|index| 2 * m * index) {
+        // Compiled apart for the usual sizes, whose loops then unroll.
+        match point.len() {
+            2 => self.cut_any(&point[..2]),
+            3 => self.cut_any(&point[..3]),
+            _ => self.cut_any(point),
+        }
+    }
+
+    #[inline(always)]
+    fn cut_any(&mut self, point: &[f64]) {
+        let m = point.len();
+        for start in (0..self.bounds.len() / (2 * m)).rev().map(|index| 2 * m * index) {
             if !is_below(point, &self.bounds[start + m..start + 2 * m]) {
                 continue;
             }
@@ -115,4 +123,32 @@ pub fn volume(lower: &[f64], upper: &[f64]) -> f64 {
 
 fn is_below(point: &[f64], corner: &[f64]) -> bool {
     point.iter().zip(corner).fold(true, |below, (point, corner)| below & (point < corner))
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+    use crate::optimizer::Random;
+    use crate::pareto::hypervolume;
+
+    #[test]
+    fn what_is_left_is_what_the_hypervolume_is_not() {
+        let mut random = Random::seed_from_u64(1);
+        for (m, _) in itertools::iproduct!(1..=5, 0..20) {
+            // On a grid, so that there are ties.
+            let mut point =
+                |_| (0..m).map(|_| f64::from(random.random_range(0..9)) / 8.0).collect();
+            let points: Vec<Vec<f64>> = (0..25).map(&mut point).collect();
+            let (lower, upper) = (vec![0.0; m], vec![1.0; m]);
+            let left = |limit| {
+                let points = points.iter().map(Vec::as_slice);
+                Boxes::single(&lower, &upper).without(points, &lower, limit, volume).volume()
+            };
+            let exact = 1.0 - hypervolume(&points, &upper).value;
+            assert!((left(10_000) - exact).abs() < 1e-12);
+            assert!(left(4) <= exact + 1e-12);
+        }
+    }
 }

@@ -4,6 +4,13 @@ use super::archive::Archive;
 use super::boxes::{Boxes, volume};
 use super::front::Front;
 
+/// How far the reference point lies beyond the nadir. The true front usually reaches further than
+/// the one found so far, so this is more than the customary 0.1.
+const MARGIN: f64 = 0.25;
+/// An end is an outlier, and does not set the nadir, if giving it up saves this much in one
+/// objective, at less than this cost per unit in any other.
+const LEAST_SAVING: f64 = 0.05;
+const LEAST_TRADE_OFF: f64 = 7e-4;
 /// Boxes kept while a volume is measured.
 const VOLUME_BOXES: usize = 48;
 /// Passes that each take the worst outliers off the front's ends.
@@ -25,8 +32,10 @@ impl Frame {
             front.objectives().filter(|y| !archive.is_penalised(y)).collect();
         // A front of a few points says little of the final one's extent.
         let trust = 0.5_f64.powi(core.len().min(30) as i32);
-        let least_range: Vec<f64> =
-            archive.scales[..m].iter().map(|s| trust * s.typical()).collect();
+        let least_range: Vec<f64> = archive.scales[..m]
+            .iter()
+            .map(|s| (trust * s.typical()).max(f64::MIN_POSITIVE))
+            .collect();
         let ideal: Vec<f64> = (0..m)
             .map(|j| core.iter().map(|y| y[j]).reduce(f64::min).unwrap_or_default())
             .collect();
@@ -47,13 +56,17 @@ impl Frame {
         }
         let mut points = Vec::with_capacity(front.len() * m);
         for y in front.objectives() {
-            points.extend((0..m).map(|j| (y[j] - ideal[j]) / range[j]));
+            points.extend((0..m).map(|j| level(y[j], ideal[j], range[j])));
         }
-        Self { ideal, range, reference: vec![1.0 + 0.15_f64; m], points }
+        Self { ideal, range, reference: vec![1.0 + MARGIN; m], points }
     }
 
     pub fn normalise(&self, objectives: &[f64]) -> Vec<f64> {
-        objectives.iter().enumerate().map(|(j, y)| (y - self.ideal[j]) / self.range[j]).collect()
+        objectives
+            .iter()
+            .enumerate()
+            .map(|(j, &y)| level(y, self.ideal[j], self.range[j]))
+            .collect()
     }
 
     /// The inverse of `normalise`, for one objective.
@@ -95,11 +108,16 @@ impl Frame {
     }
 }
 
+/// Bounded, so that a penalty leaves sums and products of levels finite.
+fn level(value: f64, ideal: f64, range: f64) -> f64 {
+    ((value - ideal) / range).clamp(-1e12, 1e12)
+}
+
 /// Whether another point is far better in objective `j`, and hardly worse in any.
 fn is_outlier(end: &[f64], j: usize, front: &[&[f64]], range: &[f64]) -> bool {
     front.iter().any(|other| {
         let saving = (end[j] - other[j]) / range[j];
-        let tolerance = 2e-3_f64 * saving;
-        saving > 0.05 && (0..end.len()).all(|k| other[k] - end[k] < tolerance * range[k])
+        let tolerance = LEAST_TRADE_OFF * saving;
+        saving > LEAST_SAVING && (0..end.len()).all(|k| other[k] - end[k] < tolerance * range[k])
     })
 }

@@ -5,9 +5,16 @@ use serde::{Deserialize, Serialize};
 
 use super::frame::Frame;
 use super::poll::Poll;
+use super::variation::draw;
 use crate::optimizer::Random;
 use crate::pareto::covers;
 
+/// The radius of a member that no step led to: α₀ of the paper.
+const FIRST_RADIUS: f64 = 0.3;
+/// A member's chance to be the centre is its contribution to this power, over e to this power for
+/// each failure.
+const GREED: f64 = 1.5;
+const SETBACK: f64 = 0.7;
 /// Contributions brought up to date for one choice of a centre.
 const REFRESHES: usize = 6;
 
@@ -52,12 +59,7 @@ impl Front {
 
     /// Adds the archive's newest point, unless a member is as good. Returns the objectives of the
     /// members that it displaces.
-    pub fn insert(
-        &mut self,
-        index: usize,
-        objectives: &[f64],
-        radius: f64,
-    ) -> Option<Vec<Vec<f64>>> {
+    pub fn insert(&mut self, index: usize, objectives: &[f64]) -> Option<Vec<Vec<f64>>> {
         if self.objectives().any(|member| covers(member, objectives)) {
             return None;
         }
@@ -69,13 +71,19 @@ impl Front {
             let start = place * self.width;
             displaced.push(self.objectives.drain(start..start + self.width).collect());
         }
-        self.members.push(Member { index, radius, failures: 0, poll: None, worth: None });
+        self.members.push(Member {
+            index,
+            radius: FIRST_RADIUS,
+            failures: 0,
+            poll: None,
+            worth: None,
+        });
         self.objectives.extend_from_slice(objectives);
         Some(displaced)
     }
 
-    /// Draws a centre, favouring members that contribute much and have failed little. Each has
-    /// `busy` steps in flight, which count as failures until they return.
+    /// Draws a centre, favouring members that contribute much and have failed little. The
+    /// steps in flight from the archive's points `busy` count as failures until they return.
     ///
     /// New neighbours only ever lower a contribution, so the stored ones serve as bounds, and only
     /// those that are drawn need measuring again.
@@ -88,25 +96,23 @@ impl Front {
         for place in stale {
             self.members[place].worth = Some(measure(place));
         }
-        let greed = 1.5_f64;
-        let setback = 0.5_f64;
         let score = |member: &Member| {
             member.worth.map_or(f64::NEG_INFINITY, |worth| {
-                greed * worth - setback * f64::from(member.failures)
+                GREED * worth - SETBACK * f64::from(member.failures)
             })
         };
         let mut scores: Vec<f64> = self.members.iter().map(score).collect();
         for place in busy.iter().filter_map(|&index| self.find(index)) {
-            scores[place] -= setback;
+            scores[place] -= SETBACK;
         }
         let best = scores.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         let mut weights: Vec<f64> = scores.iter().map(|score| (score - best).exp()).collect();
         let mut place = 0;
         for _ in 0..REFRESHES {
-            place = super::portfolio::draw(&weights, random);
+            place = draw(&weights, random);
             let fresh = measure(place);
             let stored = self.members[place].worth.replace(fresh).unwrap_or(fresh);
-            let kept = (greed * (fresh - stored)).exp();
+            let kept = (GREED * (fresh - stored)).exp();
             if random.random::<f64>() < kept {
                 break;
             }

@@ -1,26 +1,37 @@
 //! Global searches along single axes, for the ripples that a local model cannot see past.
 //!
 //! Each axis keeps one line through a former centre, and samples the sum of the normalised
-//! objectives along it by Brent-STEP (Baudiš and Pošík, 2015): a parabola where one promises a
-//! new best, and otherwise the interval where a new best would need the least curvature. The line
-//! stays put while the front moves on; a better value found on it is grafted onto a present member.
+//! objectives along it as `profile` directs. The line stays put while the front moves on, so its
+//! samples stay comparable; a better value found on it is grafted onto a present member. That pays
+//! only if the variable acts alone, so the lines' odds follow the share of grafts that take.
+//! Their first samples also tell the other moves whether the problem is rugged.
 
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::archive::Archive;
-use super::portfolio::draw;
+use super::profile::{Profile, SURVEY, Sample};
+use super::variation::draw;
 use crate::optimizer::Random;
 use crate::space::{Axis, Point};
 
 /// Samples after which a line is given up for one through a newer centre.
 const LONGEST_LINE: usize = 120;
-/// Grafts in a row that may fail before the variable is taken to depend on the others.
+/// Grafts in a row that may fail before a line is given up.
 const GRAFT_FAILURES: u32 = 3;
-/// Samples that are enough to tell that a line is smooth.
-const SURVEY: usize = 7;
-/// The shortest interval that is split.
+/// The least distance between two samples.
 const RESOLUTION: f64 = 1e-7;
+/// The odds of the first survey. They fall with each one done, to a tenth.
+const SURVEY_ODDS: f64 = 0.12;
+/// The odds per unit of a line's ruggedness, and the most for all lines together.
+const RUGGED_ODDS: f64 = 3.0;
+const MOST_ODDS: f64 = 9.0;
+/// Samples without a new best that halve a line's odds, and the least share that they keep.
+const PATIENCE: f64 = 12.0;
+const LEAST_PATIENCE: f64 = 0.05;
+/// The share of grafts expected to take, at first and at the least.
+const FIRST_SEPARABILITY: f64 = 0.6;
+const LEAST_SEPARABILITY: f64 = 0.25;
 
 #[derive(Serialize, Deserialize)]
 struct Line {
@@ -28,11 +39,32 @@ struct Line {
     base: usize,
     /// The objectives' ranges when it began.
     range: Vec<f64>,
-    /// Coordinates, ascending, with their merit; `None` is in flight or unusable.
-    samples: Vec<(f64, Option<f64>)>,
-    /// A new best coordinate that has not been tried on the front.
-    graft: Option<f64>,
+    /// Every coordinate proposed, and those that came back feasible, ascending, with their merit.
+    tried: Vec<f64>,
+    samples: Vec<Sample>,
+    /// Samples since the last that was a new best.
+    fruitless: u32,
+    /// What is to be tried at this coordinate before any further sample.
+    errand: Option<(Purpose, f64)>,
     graft_failures: u32,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+enum Purpose {
+    Sample,
+    /// The line's best coordinate, tried on a member of the front.
+    Graft,
+    /// The member's own coordinate, tried on the line after a graft has failed. If it is better
+    /// there too, the variable may well act alone: the front had only found a better value.
+    Audit,
+}
+
+/// What a point was proposed for.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Probe {
+    purpose: Purpose,
+    axis: usize,
+    base: usize,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -40,73 +72,121 @@ pub struct Lines {
     lines: Vec<Option<Line>>,
     /// The member that the last graft made, so that the gains of all axes add up in one point.
     pub stock: Option<usize>,
-}
-
-/// What a point was proposed for.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub enum Probe {
-    Sample { axis: usize, base: usize },
-    Graft { axis: usize },
+    surveys: u32,
+    ruggedness: f64,
+    /// The share of recent grafts that took.
+    separability: f64,
 }
 
 impl Lines {
     pub fn new(dimension: usize) -> Self {
-        Self { lines: (0..dimension).map(|_| None).collect(), stock: None }
+        let lines = (0..dimension).map(|_| None).collect();
+        Self { lines, stock: None, surveys: 0, ruggedness: 0.0, separability: FIRST_SEPARABILITY }
     }
 
-    fn appetites(&self) -> Vec<f64> {
-        self.lines.iter().map(|line| line.as_ref().map_or(0.2_f64, Line::appetite)).collect()
-    }
-
-    /// How much the lines have left to offer: well under 1 once they all look smooth.
+    /// The share of recent surveys that found a rugged line.
     pub fn ruggedness(&self) -> f64 {
-        self.appetites().iter().sum::<f64>() / self.lines.len() as f64
+        self.ruggedness
     }
 
-    /// The next graft onto the archive's point `centre`, or else the next sample.
+    /// The odds of a step along some line, against one that refines the front.
+    pub fn odds(&self) -> f64 {
+        self.survey_odds() + self.rugged_odds()
+    }
+
+    fn survey_odds(&self) -> f64 {
+        SURVEY_ODDS * (1.5 / (1.5 + f64::from(self.surveys))).max(0.1)
+    }
+
+    fn rugged_odds(&self) -> f64 {
+        (RUGGED_ODDS * self.appetites().iter().sum::<f64>()).min(MOST_ODDS)
+            * self.separability.powi(3)
+    }
+
+    /// What each axis has to offer. One that is not surveyed yet is judged by the others.
+    fn appetites(&self) -> Vec<f64> {
+        let unknown = 0.5 * self.ruggedness * self.ruggedness;
+        let surveyed =
+            self.lines.iter().map(|line| line.as_ref().filter(|line| line.is_surveyed()));
+        surveyed.map(|line| line.map_or(unknown, Line::appetite)).collect()
+    }
+
+    /// Finishes a survey before it starts another, and starts where the models bend most.
+    fn choose_axis(&self, bending: impl Fn(usize) -> f64, random: &mut Random) -> usize {
+        let is_urgent = |line: &Line| line.errand.is_some() || !line.is_surveyed();
+        if let Some(axis) = self.lines.iter().position(|line| line.as_ref().is_some_and(is_urgent))
+        {
+            return axis;
+        }
+        if random.random::<f64>() * self.odds() > self.survey_odds() {
+            return draw(&self.appetites(), random);
+        }
+        let promise = |(axis, line): (usize, &Option<Line>)| {
+            let samples = line.as_ref().map_or(0, |line| line.tried.len());
+            bending(axis).powf(1.5) / (1.0 + samples as f64).powi(2)
+        };
+        draw(&self.lines.iter().enumerate().map(promise).collect::<Vec<f64>>(), random)
+    }
+
+    /// The next point. New lines run through, and grafts go onto, the archive's point `centre`.
     pub fn propose(
         &mut self,
         archive: &Archive,
         centre: usize,
         range: &[f64],
+        bending: impl Fn(usize) -> f64,
         random: &mut Random,
     ) -> Option<(Point, Probe)> {
-        let with = |index: usize, axis: usize, coordinate: f64| {
-            let mut point = archive.point(index).to_vec();
-            point[axis] = coordinate;
-            point
-        };
-        for (axis, line) in self.lines.iter_mut().enumerate() {
-            if let Some(coordinate) = line.as_mut().and_then(|line| line.graft.take()) {
-                return Some((with(centre, axis, coordinate), Probe::Graft { axis }));
-            }
-        }
-        let axis = draw(&self.appetites(), random);
-        let line = self.lines[axis].get_or_insert_with(|| Line {
-            base: centre,
-            range: range.to_vec(),
-            samples: vec![(archive.point(centre)[axis], Some(0.0))],
-            graft: None,
-            graft_failures: 0,
-        });
-        let base = line.base;
-        let next = line.sample(archive.domain.axes[axis], random);
-        if next.is_none() {
+        let axis = self.choose_axis(bending, random);
+        let line = self.lines[axis]
+            .get_or_insert_with(|| Line::through(centre, archive.point(centre)[axis], range));
+        let Some((purpose, coordinate)) = line.next(archive.domain.axes[axis], random) else {
             self.lines[axis] = None;
-        }
-        Some((with(base, axis, next?), Probe::Sample { axis, base }))
+            return None;
+        };
+        let mut point =
+            archive.point(if purpose == Purpose::Graft { centre } else { line.base }).to_vec();
+        point[axis] = coordinate;
+        Some((point, Probe { purpose, axis, base: line.base }))
     }
 
-    /// Takes in the archive's point `index`, which did or did not enter the front.
-    pub fn tell(&mut self, probe: Probe, archive: &Archive, index: usize, entered: bool) {
-        let (Probe::Sample { axis, .. } | Probe::Graft { axis }) = probe;
-        let Some(line) = &mut self.lines[axis] else { return };
-        match probe {
-            Probe::Graft { .. } if entered => (line.graft_failures, self.stock) = (0, Some(index)),
-            Probe::Graft { .. } => line.graft_failures += 1,
-            Probe::Sample { base, .. } if base == line.base => line.record(archive, index, axis),
-            Probe::Sample { .. } => {}
-        }
+    /// Takes in the archive's point `index`, which was proposed from its point `centre`.
+    pub fn tell(&mut self, probe: Probe, archive: &Archive, centre: usize, index: usize) {
+        let Probe { purpose, axis, base } = probe;
+        let Some(line) = self.lines[axis].as_mut().filter(|line| line.base == base) else { return };
+        let x = archive.point(index)[axis];
+        let merit =
+            line.merit(archive, if purpose == Purpose::Graft { centre } else { base }, index);
+        let has_taken = match purpose {
+            Purpose::Graft if merit.is_some_and(|merit| merit < 0.0) => {
+                self.stock = Some(index);
+                true
+            }
+            Purpose::Graft => {
+                let own = archive.point(centre)[axis];
+                if line.is_untried(own) {
+                    line.errand = Some((Purpose::Audit, own));
+                    return;
+                }
+                false
+            }
+            Purpose::Audit => line.record(x, merit),
+            Purpose::Sample => {
+                if line.record(x, merit) {
+                    line.errand = Some((Purpose::Graft, x));
+                }
+                if merit.is_some() && line.samples.len() == SURVEY {
+                    self.surveys += 1;
+                    let surprise = f64::from(line.appetite() > 0.0) - self.ruggedness;
+                    // As if a smooth survey came first; a mean of about the last eight.
+                    self.ruggedness += surprise / f64::from(self.surveys + 1).min(8.0);
+                }
+                return;
+            }
+        };
+        self.separability += 0.2 * (f64::from(has_taken) - self.separability);
+        self.separability = self.separability.max(LEAST_SEPARABILITY);
+        line.graft_failures = if has_taken { 0 } else { line.graft_failures + 1 };
         if line.graft_failures >= GRAFT_FAILURES {
             self.lines[axis] = None;
         }
@@ -114,85 +194,61 @@ impl Lines {
 }
 
 impl Line {
-    fn known(&self) -> impl Iterator<Item = (f64, f64)> {
-        self.samples.iter().filter_map(|&(x, merit)| Some((x, merit?)))
+    fn through(base: usize, coordinate: f64, range: &[f64]) -> Self {
+        Self {
+            base,
+            range: range.to_vec(),
+            tried: vec![coordinate],
+            samples: vec![(coordinate, 0.0)],
+            fruitless: 0,
+            errand: None,
+            graft_failures: 0,
+        }
     }
 
-    fn best(&self) -> f64 {
-        self.known().map(|(_, merit)| merit).fold(0.0, f64::min)
+    fn is_surveyed(&self) -> bool {
+        self.tried.len() >= SURVEY
     }
 
-    /// Grows with the share of samples at which the line turns, beyond the turns of a smooth one.
+    fn is_untried(&self, x: f64) -> bool {
+        self.tried.iter().all(|tried| (tried - x).abs() > RESOLUTION)
+    }
+
+    /// Grows with the line's ruggedness, and fades while it finds nothing better.
     fn appetite(&self) -> f64 {
-        let merits: Vec<f64> = self.known().map(|(_, merit)| merit).collect();
-        let turns = merits.windows(3).filter(|w| (w[1] - w[0]) * (w[2] - w[1]) < 0.0).count();
-        let doubt = 0.2_f64 * (SURVEY as f64 / self.samples.len().max(SURVEY) as f64).powi(2);
-        doubt
-            + 6.0_f64 * turns.saturating_sub(1) as f64 / self.samples.len() as f64
-                * (0.5f64).powf(self.samples.len() as f64 / 60.0_f64)
+        let patience = 0.5_f64.powf(f64::from(self.fruitless) / PATIENCE).max(LEAST_PATIENCE);
+        Profile::new(&self.samples).ruggedness() * patience
     }
 
-    fn record(&mut self, archive: &Archive, index: usize, axis: usize) {
-        let (Some(base), Some(new)) = (archive.measurement(self.base), archive.sound(index)) else {
-            return;
-        };
-        let changes = new.objectives.iter().zip(&base.objectives).zip(&self.range);
-        let merit: f64 = changes.map(|((new, base), range)| (new - base) / range).sum();
-        let (x, best) = (archive.point(index)[axis], self.best());
-        let sample = self.samples.iter_mut().find(|sample| sample.0 == x);
-        if let Some(sample) = sample.filter(|_| new.is_feasible() && merit.is_finite()) {
-            sample.1 = Some(merit);
-            if merit < best {
-                self.graft = Some(x);
-            }
-        }
+    /// The summed change in the normalised objectives between two points, if the second is usable.
+    fn merit(&self, archive: &Archive, from: usize, to: usize) -> Option<f64> {
+        let (from, to) = (archive.measurement(from)?, archive.sound(to)?);
+        let changes = to.objectives.iter().zip(&from.objectives).zip(&self.range);
+        let merit: f64 = changes.map(|((to, from), range)| (to - from) / range).sum();
+        (to.is_feasible() && merit.is_finite()).then_some(merit)
     }
 
-    /// Chooses and notes the next coordinate, or `None` when the line is spent.
-    fn sample(&mut self, axis: Axis, random: &mut Random) -> Option<f64> {
-        if self.samples.len() >= LONGEST_LINE {
-            return None;
+    /// Adds a sample, and says whether it is a new best.
+    fn record(&mut self, x: f64, merit: Option<f64>) -> bool {
+        let is_best = merit.is_some_and(|merit| self.samples.iter().all(|sample| merit < sample.1));
+        self.fruitless = if is_best { 0 } else { self.fruitless + 1 };
+        if let Some(merit) = merit {
+            self.samples.insert(self.samples.partition_point(|sample| sample.0 < x), (x, merit));
         }
-        let known: Vec<(f64, f64)> = self.known().collect();
-        let best = self.best();
-        let spread = known.iter().map(|(_, merit)| merit - best).sum::<f64>() / known.len() as f64;
-        let goal = best - 1e-3_f64 * spread - f64::MIN_POSITIVE;
-        let mut options: Vec<(f64, f64)> = Vec::new();
-        if self.samples.len() >= SURVEY {
-            let vertices = known.windows(3).filter_map(vertex);
-            let slack = 0.0_f64;
-            options.extend(
-                vertices
-                    .filter(|(_, merit)| *merit < goal + slack * spread)
-                    .map(|(x, merit)| (merit - goal - slack * spread, x)),
-            );
-        }
-        let lift = 0.05_f64 * spread;
-        let height = |merit: Option<f64>| {
-            let surveying = self.samples.len() < SURVEY;
-            if surveying { 1.0 } else { (merit.unwrap_or(best + spread) - goal + lift).sqrt() }
-        };
-        for pair in self.samples.windows(2) {
-            let ((left, a), (right, b)) = (pair[0], pair[1]);
-            // Off the middle, so that the samples cannot keep step with a period.
-            let split = left + (right - left) * random.random_range(0.4..0.6);
-            options.push(((height(a) + height(b)) / (right - left), split));
-        }
-        options.extend([(0.0, 0.0), (0.0, 1.0)]);
-        options.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let is_new = |x: &f64| self.samples.iter().all(|sample| (sample.0 - x).abs() > RESOLUTION);
-        let x = options.into_iter().map(|(_, x)| axis.snap(x)).find(is_new)?;
-        self.samples.insert(self.samples.partition_point(|sample| sample.0 < x), (x, None));
-        Some(x)
+        is_best
     }
-}
 
-/// The bottom of the parabola through three samples whose middle one is lowest.
-fn vertex(samples: &[(f64, f64)]) -> Option<(f64, f64)> {
-    let &[(x0, y0), (x1, y1), (x2, y2)] = samples else { return None };
-    let (falling, rising) = ((y1 - y0) / (x1 - x0), (y2 - y1) / (x2 - x1));
-    let curvature = (rising - falling) / (x2 - x0);
-    let slope = falling + curvature * (x1 - x0);
-    let step = -slope / (2.0 * curvature);
-    (falling < 0.0 && rising > 0.0).then_some((x1 + step, y1 + 0.5 * slope * step))
+    /// Chooses and notes what to try next, or `None` when the line is spent.
+    fn next(&mut self, axis: Axis, random: &mut Random) -> Option<(Purpose, f64)> {
+        let (purpose, x) = self.errand.take().or_else(|| {
+            let wishes = Profile::new(&self.samples).wishes(random);
+            let anywhere = axis.quantile(random.random());
+            let mut options = wishes.into_iter().map(|x| axis.snap(x)).chain([anywhere]);
+            Some((Purpose::Sample, options.find(|&x| self.is_untried(x))?))
+        })?;
+        if purpose != Purpose::Graft {
+            self.tried.push(x);
+        }
+        (self.tried.len() <= LONGEST_LINE).then_some((purpose, x))
+    }
 }

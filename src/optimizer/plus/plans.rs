@@ -1,4 +1,4 @@
-//! Where each model-guided move looks, and what it looks for.
+//! Where each model-guided move looks, and what it looks for. A `place` is one in the front's list.
 
 use rand::RngExt;
 
@@ -8,9 +8,29 @@ use super::frame::Frame;
 use super::front::Front;
 use super::scout::Scout;
 use super::search::{Aim, Plan};
+use super::surrogate::View;
 use super::variation::{blend, log_uniform, perturb};
 use crate::optimizer::Random;
-use crate::space::Point;
+use crate::space::{Axis, Point};
+
+/// Random candidates that the models rank before the best is refined.
+const CANDIDATES: usize = 32;
+/// The share of the models' uncertainty that counts, in a local step and in a bolder one.
+const LOCAL_DARING: f64 = 0.6;
+const BOLD_DARING: f64 = 0.9;
+/// Members from anywhere on the front that join a centre's neighbours as mates in a blend.
+const STRANGERS: usize = 4;
+
+// Each of these is a range, from which a step draws a value with a uniform logarithm.
+/// The radius of a local step, as a multiple of its centre's.
+const LOCAL_RADIUS: (f64, f64) = (0.5, 2.0);
+const TREND_RADIUS: (f64, f64) = (0.035, 0.4);
+/// What the other objectives weigh when an end is chosen, so that a near tie goes to the better.
+const TILT: (f64, f64) = (1e-4, 5e-3);
+/// How far the other objectives may worsen while one is pushed, in units of the front's extent.
+const ALLOWANCE: (f64, f64) = (0.3, 10.0);
+/// The length of a leap, as a multiple of the distance from the member that it leads away from.
+const LEAP: (f64, f64) = (0.15, 2.0);
 
 pub struct Planner<'a> {
     pub archive: &'a Archive,
@@ -19,79 +39,103 @@ pub struct Planner<'a> {
     pub random: &'a mut Random,
 }
 
-const HYPERVOLUME: Aim = Aim::Front { handicap: 0.0 };
-
 impl<'a> Planner<'a> {
     pub fn local(&mut self, place: usize) -> Plan {
         let member = &self.front.members[place];
-        let radius = member.radius * log_uniform(0.5, 2.0, self.random);
-        let mut plan = self.within(member.index, HYPERVOLUME, |_| radius);
-        if 1.0_f64 > 0.0 {
-            plan.candidates.extend(self.blends(place, 1.0_f64 as usize * 8, 0));
-        }
+        let radius = member.radius * log_uniform(LOCAL_RADIUS, self.random);
+        let mut plan = self.within(member.index, Aim::Front, |_| radius);
+        plan.candidates.extend(self.blends(place, CANDIDATES / 4, 0));
         plan
     }
 
     pub fn sparse(&mut self, place: usize) -> Plan {
         let member = &self.front.members[place];
         let n = self.archive.domain.dimension();
-        let count = log_uniform(1.0, 1.0 + 0.5 * n as f64, self.random) as usize;
+        let count = log_uniform((1.0, 1.0 + 0.5 * n as f64), self.random) as usize;
         let chosen = rand::seq::index::sample(self.random, n, count.min(n)).into_vec();
-        let radius = log_uniform(member.radius, 2.0_f64, self.random);
-        self.within(member.index, HYPERVOLUME, |i| if chosen.contains(&i) { radius } else { 0.0 })
+        let radius = log_uniform((member.radius, 2.0), self.random);
+        self.within(member.index, Aim::Front, |i| if chosen.contains(&i) { radius } else { 0.0 })
     }
 
     pub fn blend(&mut self, place: usize) -> Plan {
-        let candidates = self.blends(place, 32.0_f64 as usize * 3 / 2, 4);
-        let centre = self.front.members[place].index;
-        Plan { centre, aim: HYPERVOLUME, candidates, region: None, daring: 0.5_f64 }
+        let candidates = self.blends(place, CANDIDATES * 3 / 2, STRANGERS);
+        plan(self.front.members[place].index, Aim::Front, candidates, None)
     }
 
     pub fn wide(&mut self, place: usize) -> Plan {
-        let mut plan = self.within(self.front.members[place].index, HYPERVOLUME, |_| 1.0);
+        let mut plan = self.within(self.front.members[place].index, Aim::Front, |_| 1.0);
         let domain = &self.archive.domain;
-        plan.candidates.extend((0..16).map(|_| domain.random_point(self.random)));
-        Plan { daring: 1.0_f64, ..plan }
+        plan.candidates.extend((0..CANDIDATES / 2).map(|_| domain.random_point(self.random)));
+        Plan { daring: BOLD_DARING, view: View::Wide, ..plan }
     }
 
-    /// The member that is best in a random objective, and the plan to better it.
-    pub fn extend(&mut self) -> (usize, Plan) {
+    pub fn trend(&mut self, place: usize) -> Plan {
+        let radius = log_uniform(TREND_RADIUS, self.random);
+        let plan = self.within(self.front.members[place].index, Aim::CatchUp, |_| radius);
+        // The quadratics' own optimum moves little between fits, so half the steps stay random.
+        let region = plan.region.filter(|_| self.random.random());
+        Plan { daring: BOLD_DARING, view: View::Trend { spacing: 0.5 * radius }, region, ..plan }
+    }
+
+    /// The member that is best in a random objective.
+    pub fn end(&mut self) -> usize {
         let j = self.random.random_range(0..self.archive.domain.objectives);
-        // The others weigh a little, so that a near tie goes to the better point.
-        let tilt = log_uniform(1e-4_f64, 1e-2_f64, self.random);
-        let level = |place: &usize| {
-            let y = self.frame.point(*place);
-            y[j] + tilt * y.iter().sum::<f64>()
+        let tilt = log_uniform(TILT, self.random);
+        let levels = self.frame.points().map(|y| y[j] + tilt * y.iter().sum::<f64>());
+        levels.zip(0..).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, place)| place)
+    }
+
+    /// Pushes an end further in an objective in which it is best, or all but best.
+    pub fn extend(&mut self, place: usize) -> Plan {
+        let (member, y) = (&self.front.members[place], self.frame.point(place));
+        let standings = y.iter().map(|level| level + 2.0 * TILT.1 * self.random.random::<f64>());
+        let best = standings.zip(0..).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, j)| j);
+        let aim = self.below(y, best);
+        let radius = log_uniform((member.radius, member.radius.max(0.5)), self.random);
+        self.within(member.index, aim, |_| radius)
+    }
+
+    /// Carries on past a member, away from another, to cross a gap in the front.
+    pub fn leap(&mut self, place: usize) -> Point {
+        let other = self.random.random_range(0..self.front.len());
+        let (end, other) = (self.point(place), self.point(other));
+        let stretch = log_uniform(LEAP, self.random);
+        let coordinate = |(i, axis): (usize, &Axis)| match axis {
+            Axis::Categorical { .. } => end[i],
+            _ => axis.snap(end[i] + stretch * (end[i] - other[i])),
         };
-        let place = (0..self.front.len()).min_by(|a, b| level(a).total_cmp(&level(b))).unwrap_or(0);
-        let allowance = log_uniform(0.3, 10.0_f64, self.random);
-        let end = self.frame.point(place);
-        let corner =
-            (0..end.len()).map(|k| if k == j { end[k] } else { end[k].max(1.0) + allowance });
-        let member = &self.front.members[place];
-        let radius = log_uniform(member.radius, member.radius.max(0.5_f64), self.random);
-        (place, self.within(member.index, Aim::Corner(corner.collect()), |_| radius))
+        self.archive.domain.axes.iter().enumerate().map(coordinate).collect()
     }
 
     pub fn scout(&mut self, scout: Scout) -> Plan {
-        let aim = match self.archive.measurement(scout.centre) {
-            Some(measurement) if measurement.is_feasible() && self.front.len() > 0 => Aim::Front {
-                handicap: self.frame.lag(&self.frame.normalise(&measurement.objectives)),
-            },
-            _ => Aim::Feasibility,
+        let feasible = self.archive.measurement(scout.centre).filter(|found| found.is_feasible());
+        let aim = match (feasible, scout.objective) {
+            (None, _) => Aim::Feasibility,
+            (Some(_), None) => Aim::CatchUp,
+            (Some(found), Some(j)) => self.below(&self.frame.normalise(&found.objectives), j),
         };
         self.within(scout.centre, aim, |_| scout.radius)
+    }
+
+    fn point(&self, place: usize) -> &'a [f64] {
+        self.archive.point(self.front.members[place].index)
+    }
+
+    /// Lower than `y` in objective `j`, and in the others not far beyond it or the nadir.
+    fn below(&mut self, y: &[f64], j: usize) -> Aim {
+        let allowance = log_uniform(ALLOWANCE, self.random);
+        let limit = |k: usize| if k == j { y[k] } else { y[k].max(1.0) + allowance };
+        Aim::Corner((0..y.len()).map(limit).collect())
     }
 
     fn within(&mut self, centre: usize, aim: Aim, radius: impl Fn(usize) -> f64) -> Plan {
         let (domain, point) = (&self.archive.domain, self.archive.point(centre));
         let region = Region::around(point, radius);
-        let candidates =
-            (0..32.0_f64 as usize).map(|_| perturb(domain, point, &region, self.random)).collect();
-        Plan { centre, aim, candidates, region: Some(region), daring: 0.5_f64 }
+        let candidates = (0..CANDIDATES).map(|_| perturb(domain, point, &region, self.random));
+        plan(centre, aim, candidates.collect(), Some(region))
     }
 
-    /// Blends with the member's neighbours on the front, and with some `strangers` from anywhere on it.
+    /// Blends with the member's neighbours on the front, and with some `strangers`.
     fn blends(&mut self, place: usize, count: usize, strangers: usize) -> Vec<Point> {
         let own = self.frame.point(place);
         let distance = |y: &[f64]| y.iter().zip(own).map(|(a, b)| (a - b) * (a - b)).sum();
@@ -101,9 +145,14 @@ impl<'a> Planner<'a> {
         if others.len() > neighbours {
             others.select_nth_unstable_by(neighbours, |a, b| a.0.total_cmp(&b.0));
         }
-        let point = |place: usize| self.archive.point(self.front.members[place].index);
-        let mut mates: Vec<&[f64]> = others.iter().take(neighbours).map(|x| point(x.1)).collect();
-        mates.extend((0..strangers).map(|_| point(self.random.random_range(0..self.front.len()))));
-        (0..count).map(|_| blend(&self.archive.domain, point(place), &mates, self.random)).collect()
+        let mut mates: Vec<usize> = others.iter().take(neighbours).map(|other| other.1).collect();
+        mates.extend((0..strangers).map(|_| self.random.random_range(0..self.front.len())));
+        let mates: Vec<&[f64]> = mates.into_iter().map(|mate| self.point(mate)).collect();
+        let (domain, centre) = (&self.archive.domain, self.point(place));
+        (0..count).map(|_| blend(domain, centre, &mates, self.random)).collect()
     }
+}
+
+fn plan(centre: usize, aim: Aim, candidates: Vec<Point>, region: Option<Region>) -> Plan {
+    Plan { centre, aim, candidates, region, view: View::Near, daring: LOCAL_DARING, thrifty: false }
 }

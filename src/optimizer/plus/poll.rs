@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::variation::other_choice;
 use crate::optimizer::Random;
-use crate::space::{Domain, Point};
+use crate::space::{Axis, Domain, Point};
 
 /// β of the paper.
 const CONTRACTION: f64 = 0.5;
@@ -43,7 +43,7 @@ impl Poll {
         let step = if direction.is_multiple_of(2) { self.step } else { -self.step };
         let reflection =
             |i: usize| self.normal.get(i).map_or(0.0, |v| 2.0 * v * self.normal[column]);
-        let coordinate = |(i, axis): (usize, &crate::space::Axis)| {
+        let coordinate = |(i, axis): (usize, &Axis)| {
             let change = step * (f64::from(i == column) - reflection(i));
             match (axis.is_categorical(), i == column) {
                 (true, true) => other_choice(*axis, centre[i], random),
@@ -55,5 +55,31 @@ impl Poll {
             }
         };
         domain.axes.iter().enumerate().map(coordinate).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use itertools::Itertools;
+    use rand::SeedableRng;
+
+    use super::*;
+
+    #[test]
+    fn each_round_spans_the_space_with_new_directions_and_half_the_step() {
+        let (domain, mut random) = (Domain::continuous(3, 1, 0), Random::seed_from_u64(1));
+        let (mut poll, mut seen) = (Poll::new(0.4, 3), Vec::<Vec<f64>>::new());
+        let cosine = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+        for step in [0.4, 0.2, 0.1] {
+            let unit = |point: Point| point.iter().map(|x| (x - 0.5) / step).collect::<Vec<f64>>();
+            let round: Vec<_> =
+                (0..6).map(|_| unit(poll.next(&domain, &[0.5; 3], &mut random))).collect();
+            for a in &round {
+                let cosines = round.iter().map(|b| (1e6 * cosine(a, b)).round() as i64).sorted();
+                assert_eq!(cosines.collect_vec(), [-1_000_000, 0, 0, 0, 0, 1_000_000]);
+                assert!(seen.iter().all(|old| cosine(a, old) < 1.0 - 1e-9));
+            }
+            seen.extend(round);
+        }
     }
 }

@@ -1,8 +1,15 @@
-//! The kinds of search step, drawn by what each has recently gained per evaluation.
+//! The kinds of search step, and their shares of the budget.
+//!
+//! Moves that refine the front gain often, and share their part by what each has lately gained.
+//! Moves that explore gain rarely but much. Their odds against refining grow as refining pays less,
+//! with the evidence that the problem is rugged, and with what they have earned in the long run.
 
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
+use super::Parts;
+use super::line::Lines;
+use super::variation::draw;
 use crate::optimizer::Random;
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -23,86 +30,171 @@ pub enum Move {
     Line,
     /// A step of a local search that started away from the front.
     Scout,
+    /// A step on plain quadratics through well-spread points, which look past ripples.
+    Trend,
 }
 
-impl Move {
-    const ALL: [Self; 8] = [
-        Self::Local,
-        Self::Sparse,
-        Self::Blend,
-        Self::Extend,
-        Self::Wide,
-        Self::Mutate,
-        Self::Line,
-        Self::Scout,
-    ];
+/// Each refining move, its weight when it gains nothing, and its weight per unit of reward.
+const REFINEMENTS: [(Move, f64, f64); 5] = [
+    (Move::Local, 0.1, 2.0),
+    (Move::Sparse, 0.03, 0.5),
+    (Move::Blend, 0.04, 0.7),
+    (Move::Extend, 0.04, 0.9),
+    (Move::Wide, 0.07, 0.9),
+];
+const EXPLORATIONS: [Move; 4] = [Move::Mutate, Move::Line, Move::Scout, Move::Trend];
 
-    /// The weight that it keeps when it gains nothing, and the weight per unit of reward.
-    fn weights(self) -> (f64, f64) {
-        match self {
-            Self::Local => (0.1_f64, 2.0_f64),
-            Self::Sparse => (0.04_f64, 1.0_f64),
-            Self::Blend => (0.04_f64, 1.0_f64),
-            Self::Extend => (0.04_f64, 0.5_f64),
-            Self::Wide => (0.04_f64, 1.0_f64),
-            Self::Mutate => (0.02_f64, 0.3_f64),
-            Self::Line => (0.3_f64, 1.0_f64),
-            Self::Scout => (0.15_f64, 0.5_f64),
-        }
-    }
-}
+/// The odds of each exploring move on a smooth problem, and what ruggedness adds to them.
+const MUTATE_ODDS: f64 = 0.025;
+const SCOUT_ODDS: f64 = 0.03;
+const RUGGED_SCOUT_ODDS: f64 = 1.0;
+const TREND_ODDS: f64 = 0.02;
+const RUGGED_TREND_ODDS: f64 = 0.3;
+/// What an exploring move's odds gain when it has earned as much per step as refining now does.
+const EARNED_ODDS: f64 = 0.3;
+/// Earnings count by this power of their ratio to refining's, up to a limit.
+const EARNINGS_POWER: f64 = 0.6;
+const MOST_EARNINGS: f64 = 4.0;
+/// The gain that scouts and trends are credited in advance on a rugged problem.
+const HOPE: f64 = 0.005;
+/// Refining is half sated when doubling the evaluations at its pace would gain this volume.
+const HALF_SATED: f64 = 0.06;
+/// From this many evaluations on, exploring has its full odds whatever the pace.
+const MATURITY: f64 = 500.0;
+
+/// The weight of the newest step in a recent mean, and in a long-run sum.
+const RECENCY: f64 = 0.1;
+const FADING: f64 = 0.01;
+/// A reward is this power of the gain over the usual one, up to a limit.
+const REWARD_POWER: f64 = 0.7;
+const MOST_REWARD: f64 = 4.0;
+/// The least share of steps with, and without, the model of inefficiency.
+const LEAST_THRIFT: f64 = 0.1;
+/// A proposal is vetoed when the logarithm of its expected gain is this far below the usual one.
+const VETO_GAP: f64 = 1.0;
 
 #[derive(Serialize, Deserialize)]
 pub struct Portfolio {
-    /// The recent reward of each move.
-    rewards: [f64; Move::ALL.len()],
-    /// The recent logarithm of the gain, over the steps that gained.
-    usual: Option<f64>,
+    parts: Parts,
+    /// The recent reward of each refining move.
+    rewards: [f64; REFINEMENTS.len()],
+    /// The recent reward of steps without, and with, the model of inefficiency.
+    thrift: [f64; 2],
+    /// Refining's recent gain per step.
+    pace: f64,
+    /// Each exploring move's long-run sums of gains and of steps.
+    earnings: [(f64, f64); EXPLORATIONS.len()],
+    gains: Usual,
+    promises: Usual,
+}
+
+/// The recent level of a logarithm. Gains shrink by orders of magnitude during a run, so each is
+/// judged against this.
+#[derive(Default, Serialize, Deserialize)]
+struct Usual(Option<f64>);
+
+impl Usual {
+    fn surprise(&self, logarithm: f64) -> f64 {
+        self.0.map_or(0.0, |usual| logarithm - usual)
+    }
+
+    fn observe(&mut self, logarithm: f64) {
+        // Bounded, so that one wild value moves it little.
+        let step = RECENCY * self.surprise(logarithm).clamp(-2.0, 2.0);
+        self.0 = Some(self.0.map_or(logarithm.clamp(-20.0, 0.0), |usual| usual + step));
+    }
+}
+
+impl Move {
+    fn may_be_thrifty(self) -> bool {
+        matches!(self, Self::Local | Self::Sparse | Self::Blend | Self::Wide)
+    }
 }
 
 impl Portfolio {
-    pub fn new() -> Self {
-        let rewards = Move::ALL.map(|kind| match kind {
-            Move::Mutate | Move::Line | Move::Scout => 0.0,
-            _ => 0.5,
-        });
-        Self { rewards, usual: None }
+    /// Starts as if refining were going well.
+    pub fn new(parts: Parts) -> Self {
+        Self {
+            parts,
+            rewards: [0.5; REFINEMENTS.len()],
+            thrift: [0.7; 2],
+            pace: 0.01,
+            earnings: Default::default(),
+            gains: Usual::default(),
+            promises: Usual::default(),
+        }
     }
 
-    /// `maturity` grows from 0 to 1 and lets in the moves that pay only after many steps;
-    /// `ruggedness` is the lines' appetite.
-    pub fn draw(&self, maturity: f64, ruggedness: f64, random: &mut Random) -> Move {
-        let weight = |kind: Move| {
-            let (floor, slope) = kind.weights();
-            let patience = match kind {
-                Move::Line => maturity * ruggedness,
-                Move::Scout => maturity,
-                _ => 1.0,
+    pub fn draw(&self, evaluations: usize, lines: &Lines, random: &mut Random) -> Move {
+        let count = evaluations as f64;
+        let satiety =
+            (HALF_SATED / (HALF_SATED + self.pace * count)).max((count / MATURITY).min(1.0));
+        let rugged = lines.ruggedness();
+        let odds = |(kind, (gains, steps)): (Move, (f64, f64))| {
+            let (is_used, standing, hope) = match kind {
+                Move::Line => (self.parts.lines, lines.odds(), 0.0),
+                Move::Scout => (self.parts.scouts, SCOUT_ODDS + RUGGED_SCOUT_ODDS * rugged, HOPE),
+                Move::Trend => (self.parts.trends, TREND_ODDS + RUGGED_TREND_ODDS * rugged, HOPE),
+                _ => (true, MUTATE_ODDS, 0.0),
             };
-            patience * floor + slope * self.rewards[kind as usize].powf(1.0_f64)
+            // As if ten fruitless steps came first, so that one lucky step counts for little.
+            let earned = (gains + hope * rugged) / (steps + 10.0) / (self.pace + 1e-12);
+            let earned = EARNED_ODDS * earned.powf(EARNINGS_POWER).min(MOST_EARNINGS);
+            if is_used { satiety * standing + earned } else { 0.0 }
         };
-        Move::ALL[draw(&Move::ALL.map(weight), random)]
+        let odds: Vec<f64> =
+            EXPLORATIONS.into_iter().zip(self.earnings).map(odds).chain([1.0]).collect();
+        EXPLORATIONS
+            .get(draw(&odds, random))
+            .copied()
+            .unwrap_or_else(|| self.draw_refinement(random))
     }
 
-    /// Gains shrink by orders of magnitude during a run, so each is judged against recent ones.
-    pub fn reward(&mut self, kind: Move, gain: f64) {
+    pub fn draw_refinement(&self, random: &mut Random) -> Move {
+        let weight = |((kind, floor, slope), reward): ((Move, f64, f64), f64)| {
+            if kind != Move::Extend || self.parts.extension { floor + slope * reward } else { 0.0 }
+        };
+        let weights: Vec<f64> = REFINEMENTS.into_iter().zip(self.rewards).map(weight).collect();
+        REFINEMENTS[draw(&weights, random)].0
+    }
+
+    /// Whether the model of inefficiency has a say. It helps much on some problems and misleads
+    /// on others, so the better way is favoured sharply.
+    pub fn draw_thrift(&self, kind: Move, random: &mut Random) -> bool {
+        let odds = (self.thrift[1] / (self.thrift[0] + 1e-9)).powi(3);
+        let share = (odds / (1.0 + odds)).clamp(LEAST_THRIFT, 1.0 - LEAST_THRIFT);
+        self.parts.inefficiency_model && kind.may_be_thrifty() && random.random::<f64>() < share
+    }
+
+    /// Whether a proposal whose expected gain has this logarithm is worth an evaluation. The bolder
+    /// moves always are: they are there for when the models are wrong.
+    pub fn is_promising(&mut self, kind: Move, promise: f64) -> bool {
+        let is_promising = self.promises.surprise(promise) > -VETO_GAP;
+        match kind {
+            Move::Local | Move::Sparse | Move::Blend => self.promises.observe(promise),
+            Move::Extend => {}
+            _ => return true,
+        }
+        is_promising
+    }
+
+    pub fn reward(&mut self, kind: Move, thrifty: bool, gain: f64) {
         let mut reward = 0.0;
         if gain > 0.0 {
-            let usual = self.usual.get_or_insert(gain.ln());
-            let surprise = gain.ln() - *usual;
-            reward = (0.7_f64 * surprise).exp().min(4.0_f64);
-            *usual += 0.1 * surprise.clamp(-2.0, 2.0);
+            reward = (REWARD_POWER * self.gains.surprise(gain.ln())).exp().min(MOST_REWARD);
+            self.gains.observe(gain.ln());
         }
-        self.rewards[kind as usize] += 0.1_f64 * (reward - self.rewards[kind as usize]);
+        let follow = |mean: &mut f64, value: f64| *mean += RECENCY * (value - *mean);
+        if let Some(i) = REFINEMENTS.iter().position(|refinement| refinement.0 == kind) {
+            follow(&mut self.rewards[i], reward);
+            follow(&mut self.pace, gain);
+        }
+        if kind.may_be_thrifty() {
+            follow(&mut self.thrift[usize::from(thrifty)], reward);
+        }
+        if let Some(i) = EXPLORATIONS.iter().position(|&exploration| exploration == kind) {
+            let (gains, steps) = self.earnings[i];
+            self.earnings[i] = ((1.0 - FADING) * gains + gain, (1.0 - FADING) * steps + 1.0);
+        }
     }
-}
-
-/// An index, in proportion to its weight.
-pub fn draw(weights: &[f64], random: &mut Random) -> usize {
-    let mut left = random.random::<f64>() * weights.iter().sum::<f64>();
-    let reached = |weight: &f64| {
-        left -= weight;
-        left < 0.0
-    };
-    weights.iter().position(reached).unwrap_or(weights.len() - 1)
 }

@@ -52,3 +52,22 @@ impl Scale {
         if spread > 0.0 { spread } else { 1.0 }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn observed(values: &[f64]) -> Scale {
+        let mut scale = Scale::new(10);
+        values.iter().for_each(|&value| scale.observe(value));
+        scale
+    }
+
+    #[test]
+    fn a_penalty_is_told_from_a_heavy_tail_even_when_it_is_the_commonest_value() {
+        let penalised = observed(&[1e10, 3.0, 1e10, 1.0, 1e10, 2.0, 1e10]);
+        assert!(penalised.is_penalty(1e10) && !penalised.is_penalty(500.0));
+        assert_eq!(penalised.typical(), 1.0);
+        assert!(!observed(&[1.0, 2.0, 3.0, 1e2, 1e4, 1e7, 1e10]).is_penalty(1e10));
+    }
+}

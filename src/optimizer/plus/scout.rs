@@ -1,14 +1,28 @@
 //! A local search that starts away from the front, to find another basin or a first feasible point.
 
 use rand::RngExt;
+use rand::seq::IndexedRandom;
 use serde::{Deserialize, Serialize};
 
 use super::archive::Archive;
 use super::frame::Frame;
+use super::front::{Front, Member};
+use super::variation::log_uniform;
 use crate::optimizer::Random;
 
-/// Points among which a start is chosen.
-const SHORTLIST: usize = 150;
+/// The range from which its first radius is drawn, and the share of that at which it stops.
+const FIRST_RADIUS: (f64, f64) = (0.03, 0.22);
+const LEAST_RADIUS: f64 = 0.1;
+const STEPS_PER_VARIABLE: usize = 5;
+/// Its radius after a success, as a multiple of the step, and after a failure.
+const EXPANSION: f64 = 1.3;
+const CONTRACTION: f64 = 0.75;
+/// Points closer than this many radii are taken to share a basin.
+const CLEARANCE: f64 = 0.7;
+/// The share of scouts that lower a single objective, to find further ends of the front.
+const SPECIALIST_SHARE: f64 = 0.4;
+/// The most points of each kind that are looked at to choose a start.
+const SHORTLIST: usize = 300;
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Scout {
@@ -17,7 +31,10 @@ pub struct Scout {
     /// Its best point so far.
     pub centre: usize,
     pub radius: f64,
-    steps: usize,
+    /// The one objective that it lowers; otherwise it heads for the front.
+    pub objective: Option<usize>,
+    least_radius: f64,
+    steps_left: usize,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -27,86 +44,95 @@ pub struct Scouts {
     visited: Vec<usize>,
 }
 
-/// Less is better: the violation, then the lag behind the front.
-fn standing(archive: &Archive, frame: &Frame, index: usize) -> Option<(f64, f64)> {
-    let measurement = archive.sound(index)?;
-    Some((archive.violation(measurement), frame.lag(&frame.normalise(&measurement.objectives))))
+/// The landscape that scouts move in.
+pub struct Terrain<'a> {
+    pub archive: &'a Archive,
+    pub front: &'a Front,
+    pub frame: &'a Frame,
+}
+
+impl Terrain<'_> {
+    /// Less is better: the violation, then the objective or the lag behind the front.
+    fn standing(&self, index: usize, objective: Option<usize>) -> Option<(f64, f64)> {
+        let measurement = self.archive.sound(index)?;
+        let y = self.frame.normalise(&measurement.objectives);
+        let level = objective.map_or_else(|| self.frame.lag(&y), |j| y[j]);
+        Some((self.archive.violation(measurement), level))
+    }
+
+    fn is_within(&self, distance: f64, a: usize, b: usize) -> bool {
+        self.archive.squared_distance(self.archive.point(a), self.archive.point(b))
+            < distance * distance
+    }
 }
 
 impl Scouts {
     /// The scout under way, or a new one; `None` if no point is left to start from.
-    pub fn present(
-        &mut self,
-        archive: &Archive,
-        frame: &Frame,
-        random: &mut Random,
-    ) -> Option<Scout> {
+    pub fn present(&mut self, terrain: &Terrain, random: &mut Random) -> Option<Scout> {
         if self.present.is_none() {
-            let origin = self.choose_origin(archive, frame, random)?;
+            let (n, has_front) = (terrain.archive.domain.dimension(), terrain.front.len() > 0);
+            let is_specialist = has_front && random.random_bool(SPECIALIST_SHARE);
+            let objective =
+                is_specialist.then(|| random.random_range(0..terrain.archive.domain.objectives));
+            let radius = log_uniform(FIRST_RADIUS, random);
+            let clearance = CLEARANCE * radius * (n as f64).sqrt();
+            let origin = self.choose_origin(terrain, objective, clearance, random)?;
             self.visited.push(origin);
-            self.present = Some(Scout { origin, centre: origin, radius: 0.15_f64, steps: 0 });
+            // With nothing feasible there is nothing better to do, so it is given longer.
+            let stamina = if has_front { 1 } else { 5 };
+            self.present = Some(Scout {
+                origin,
+                centre: origin,
+                radius,
+                objective,
+                least_radius: LEAST_RADIUS * radius / (stamina * stamina) as f64,
+                steps_left: stamina * STEPS_PER_VARIABLE * (n + 3),
+            });
         }
         self.present
     }
 
-    /// The point furthest from any better one is likeliest to lie in a basin of its own
-    /// (nearest-better clustering; Preuss, 2010).
+    /// The best point with no better one, no member and no earlier scout within `clearance`: the
+    /// rule of multi-level single linkage (Rinnooy Kan and Timmer, 1987).
     fn choose_origin(
         &self,
-        archive: &Archive,
-        frame: &Frame,
+        terrain: &Terrain,
+        objective: Option<usize>,
+        clearance: f64,
         random: &mut Random,
     ) -> Option<usize> {
-        let mut shortlist: Vec<usize> = if archive.len() <= SHORTLIST {
-            (0..archive.len()).collect()
-        } else {
-            (0..SHORTLIST).map(|_| random.random_range(0..archive.len())).collect()
-        };
-        shortlist.retain(|index| !self.visited.contains(index));
+        let misses = terrain.archive.misses().sample(random, SHORTLIST).copied();
         let mut ranked: Vec<((f64, f64), usize)> =
-            shortlist.into_iter().filter_map(|i| Some((standing(archive, frame, i)?, i))).collect();
+            misses.filter_map(|index| Some((terrain.standing(index, objective)?, index))).collect();
         ranked.sort_by(|(a, _), (b, _)| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
-        let recent = &self.visited[self.visited.len().saturating_sub(SHORTLIST)..];
-        let isolation = |rank: usize| {
-            let ((violation, lag), index) = ranked[rank];
-            if violation == 0.0 && lag <= 0.0 {
-                return 0.0;
-            }
-            let rivals = ranked[..rank].iter().map(|(_, rival)| rival).chain(recent);
-            let distance =
-                |&rival| archive.squared_distance(archive.point(index), archive.point(rival));
-            rivals.map(distance).fold(f64::INFINITY, f64::min)
-                * (1.0 - 0.7_f64 * rank as f64 / ranked.len() as f64)
-        };
-        let best = (0..ranked.len())
-            .map(|rank| (isolation(rank), rank))
-            .max_by(|a, b| a.0.total_cmp(&b.0));
-        best.filter(|(isolation, _)| *isolation > 0.0).map(|(_, rank)| ranked[rank].1)
+        let mut rivals = self.visited[self.visited.len().saturating_sub(SHORTLIST)..].to_vec();
+        rivals.extend(terrain.front.members.sample(random, SHORTLIST).map(|member| member.index));
+        ranked.into_iter().map(|(_, index)| index).find(|&index| {
+            let is_clear = !rivals.iter().any(|&rival| terrain.is_within(clearance, index, rival));
+            rivals.push(index);
+            is_clear
+        })
     }
 
-    /// Takes in the archive's point `index`, proposed by the scout that began at `origin`.
-    pub fn tell(
-        &mut self,
-        origin: usize,
-        archive: &Archive,
-        frame: &Frame,
-        index: usize,
-        step: f64,
-    ) {
+    /// Takes in the archive's point `index`, a step of this `length` by the scout from `origin`.
+    pub fn tell(&mut self, origin: usize, terrain: &Terrain, index: usize, length: f64) {
         let Some(scout) = self.present.as_mut().filter(|scout| scout.origin == origin) else {
             return;
         };
-        let (new, old) = (standing(archive, frame, index), standing(archive, frame, scout.centre));
-        scout.steps += 1;
+        let [new, old] =
+            [index, scout.centre].map(|index| terrain.standing(index, scout.objective));
+        scout.steps_left -= 1;
         if new.is_some() && (old.is_none() || new < old) {
             scout.centre = index;
-            scout.radius = (1.6 * step).max(0.7 * scout.radius).min(0.25_f64);
+            scout.radius = (EXPANSION * length).max(CONTRACTION * scout.radius).min(FIRST_RADIUS.1);
         } else {
-            scout.radius *= 0.75_f64;
+            scout.radius *= CONTRACTION;
         }
-        let has_arrived = new.is_some_and(|(violation, lag)| violation == 0.0 && lag <= 0.0);
-        let is_spent = scout.radius < 0.01_f64 || scout.steps > 20 + 8 * archive.domain.dimension();
-        if has_arrived || is_spent {
+        let meets = |member: &Member| {
+            terrain.is_within(CLEARANCE * scout.radius, scout.centre, member.index)
+        };
+        let has_merged = terrain.front.members.iter().any(meets);
+        if has_merged || scout.radius < scout.least_radius || scout.steps_left == 0 {
             self.abandon();
         }
     }

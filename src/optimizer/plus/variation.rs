@@ -1,4 +1,4 @@
-//! Random candidates near a centre. Every result is a point that the domain allows.
+//! Random draws, and random candidates near a centre. Every candidate is one that the domain allows.
 
 use rand::RngExt;
 use rand::seq::IndexedRandom;
@@ -14,8 +14,18 @@ pub fn other_choice(axis: Axis, coordinate: f64, random: &mut Random) -> f64 {
     axis.position((axis.level(coordinate) + random.random_range(1..levels)) % levels)
 }
 
+/// An index, in proportion to its weight.
+pub fn draw(weights: &[f64], random: &mut Random) -> usize {
+    let mut left = random.random::<f64>() * weights.iter().sum::<f64>();
+    let is_reached = |weight: &f64| {
+        left -= weight;
+        left < 0.0
+    };
+    weights.iter().position(is_reached).unwrap_or(weights.len() - 1)
+}
+
 /// A number between `low` and `high` whose logarithm is uniform.
-pub fn log_uniform(low: f64, high: f64, random: &mut Random) -> f64 {
+pub fn log_uniform((low, high): (f64, f64), random: &mut Random) -> f64 {
     low * (high / low).powf(random.random())
 }
 
@@ -34,8 +44,8 @@ pub fn perturb(domain: &Domain, centre: &[f64], region: &Region, random: &mut Ra
         (0..centre.len()).filter(|&i| region.lower[i] < region.upper[i]).collect();
     let mut point = centre.to_vec();
     let Some(&surely) = free.choose(random) else { return point };
-    let share = log_uniform(0.5 / free.len() as f64, 2.0, random);
-    let size = log_uniform(0.15, 0.7, random);
+    let share = log_uniform((0.5 / free.len() as f64, 2.0), random);
+    let size = log_uniform((0.15, 0.7), random);
     for i in free {
         let axis = domain.axes[i];
         let extent = (region.upper[i] - centre[i]).max(centre[i] - region.lower[i]);
@@ -56,28 +66,32 @@ pub fn perturb(domain: &Domain, centre: &[f64], region: &Region, random: &mut Ra
 pub fn blend(domain: &Domain, centre: &[f64], mates: &[&[f64]], random: &mut Random) -> Point {
     let mut mate = || mates.choose(random).copied().unwrap_or(centre);
     let (a, b) = (mate(), mate());
-    let (kind, share) =
-        (random.random_range(0..4), log_uniform(0.5 / centre.len() as f64, 1.0, random));
+    let share = log_uniform((0.5 / centre.len() as f64, 1.0), random);
     let (s, t): (f64, f64) = (random.random_range(-0.5..1.0), random.random_range(-0.3..0.6));
-    let coordinate =
-        |(i, axis): (usize, &Axis)| {
-            let x = centre[i];
-            axis.snap(match kind {
-                _ if kind == 0 || axis.is_categorical() => {
-                    if random.random::<f64>() < share.min(0.5) { a[i] } else { x }
-                }
-                1 => x + s * (a[i] - x),
-                2 => x + s * (a[i] - x) + t * (b[i] - x),
-                _ => {
-                    if random.random::<f64>() < share.max(0.3) {
-                        x + s * (a[i] - b[i])
-                    } else {
-                        x
-                    }
-                }
-            })
-        };
+    let kind =
+        [Blend::Cross, Blend::Line, Blend::Plane, Blend::Difference][random.random_range(0..4)];
+    let coordinate = |(i, axis): (usize, &Axis)| {
+        let (x, luck) = (centre[i], random.random::<f64>());
+        axis.snap(match if axis.is_categorical() { Blend::Cross } else { kind } {
+            Blend::Cross if luck < share.min(0.5) => a[i],
+            Blend::Line => x + s * (a[i] - x),
+            Blend::Plane => x + s * (a[i] - x) + t * (b[i] - x),
+            Blend::Difference if luck < share.max(0.3) => x + s * (a[i] - b[i]),
+            Blend::Cross | Blend::Difference => x,
+        })
+    };
     domain.axes.iter().enumerate().map(coordinate).collect()
+}
+
+#[derive(Clone, Copy)]
+enum Blend {
+    /// Some coordinates of one mate.
+    Cross,
+    /// A point on the line to one mate, or in the plane through two.
+    Line,
+    Plane,
+    /// Some coordinates moved by the difference of two mates, as in differential evolution.
+    Difference,
 }
 
 /// Changes one variable: anywhere, by a step of any size, or by orders of magnitude in its
@@ -89,11 +103,12 @@ pub fn mutate(domain: &Domain, centre: &[f64], random: &mut Random) -> Point {
     point[i] = match random.random_range(0..5) {
         0 if axis == Axis::Continuous => {
             let bound = x.round();
-            let gap = if x == bound { log_uniform(1e-12, 0.1, random) } else { (x - bound).abs() };
-            axis.snap((bound - gap.powf(log_uniform(0.3, 3.0, random))).abs())
+            let gap =
+                if x == bound { log_uniform((1e-12, 0.1), random) } else { (x - bound).abs() };
+            axis.snap((bound - gap.powf(log_uniform((0.3, 3.0), random))).abs())
         }
-        0 | 1 | 2 => axis.quantile(random.random()),
-        _ => nudge(axis, x, log_uniform(1e-3, 0.5, random), random),
+        0..=2 => axis.quantile(random.random()),
+        _ => nudge(axis, x, log_uniform((1e-3, 0.5), random), random),
     };
     point
 }

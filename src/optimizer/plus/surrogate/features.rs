@@ -13,7 +13,7 @@ pub struct Features {
     choices: Vec<Option<f64>>,
     centre: Vec<f64>,
     /// Scales the sample to a mean square length of 1.
-    pub scale: f64,
+    scale: f64,
 }
 
 impl Features {
@@ -32,7 +32,7 @@ impl Features {
             features.axes.resize(features.choices.len(), index);
         }
         let total: f64 = sample.iter().flat_map(|point| features.of(point)).map(|x| x * x).sum();
-        features.scale = (total / sample.len() as f64).max(1e-200).sqrt().recip().powf(1.0_f64);
+        features.scale = (total / sample.len() as f64).max(1e-200).sqrt().recip();
         features
     }
 

@@ -21,7 +21,7 @@ pub struct Kernel {
     /// A row for each feature, a column for each site.
     sites: Matrix,
     squares: Matrix,
-    /// The same, transposed and side by side: a row for each site.
+    /// The same, transposed: a row for each site.
     by_site: Matrix,
     squares_by_site: Matrix,
     /// Σᵢ wᵢ² yᵢ² for each site y.
@@ -51,8 +51,7 @@ pub struct Row {
 impl Kernel {
     /// `axes` gives the variable behind each feature.
     pub fn new(points: &[&[f64]], axes: &[usize], settings: &Settings) -> Self {
-        let squared = |log: f64| (2.0 * log).exp();
-        let radial: Vec<f64> = axes.iter().map(|&axis| squared(settings.radial(axis))).collect();
+        let radial: Vec<f64> = axes.iter().map(|&axis| settings.radial(axis).powi(2)).collect();
         let by_feature = || Matrix::zeros(Shape::Full, axes.len(), points.len());
         let by_point = || Matrix::zeros(Shape::Full, points.len(), axes.len());
         let (mut sites, mut squares) = (by_feature(), by_feature());
@@ -74,7 +73,7 @@ impl Kernel {
             squares_by_site,
             norms,
             radial,
-            polynomial: axes.iter().map(|&axis| squared(settings.polynomial(axis))).collect(),
+            polynomial: axes.iter().map(|&axis| settings.polynomial(axis).powi(2)).collect(),
             amplitudes: Term::ALL.map(|term| settings.amplitude(term)),
             sharpness: settings.sharpness(),
         }
@@ -187,7 +186,7 @@ fn sum_terms(kernel: &Kernel, norm: f64, row: &mut Row) {
     }
 }
 
-/// e⁻ˣ for x ≥ 0, to about 1e-14, as (e^(−x/64))⁶⁴: unlike `exp`, this vectorises.
+/// e⁻ˣ for x ≥ 0, to within 1e-13, as (e^(−x/64))⁶⁴: unlike `exp`, this vectorises.
 #[inline(always)]
 fn decay(x: f64) -> f64 {
     let t = x.min(64.0) * (-1.0 / 64.0);

@@ -2,7 +2,9 @@
 
 mod dense;
 mod features;
+mod inefficiency;
 mod kernel;
+mod neighbourhood;
 mod process;
 mod settings;
 mod warp;
@@ -11,17 +13,35 @@ use serde::{Deserialize, Serialize};
 
 use self::features::Features;
 use self::process::Data;
-use self::settings::Settings;
-use super::archive::Archive;
+use self::settings::{Form, Settings};
+use self::warp::Warp;
+use super::Parts;
+use super::frame::Frame;
+use crate::space::Domain;
 
 pub use self::features::CHOICE_SIZE;
+pub use self::neighbourhood::{Neighbourhood, View};
 pub use self::process::{Belief, Process};
 
-/// What is kept from one fit to the next, for the objectives, the constraints, then failure.
+/// Until this many evaluations a near sample spans the whole space too, so a wide view shares its
+/// settings.
+const VIEWS_PART: usize = 100;
+
+/// What is kept from one fit to the next. An output looks different at each scale, so each view
+/// has its own.
 #[derive(Serialize, Deserialize)]
-pub struct Learner {
-    settings: Vec<Settings>,
-    fits: u64,
+pub struct Learners {
+    near: Learner,
+    wide: Option<Learner>,
+    trend: Learner,
+    has_warps: bool,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Learner {
+    /// For the objectives, the constraints, then failure.
+    outputs: Vec<Settings>,
+    inefficiency: Settings,
 }
 
 /// The models around one centre.
@@ -30,6 +50,7 @@ pub struct Surrogate {
     pub objectives: Vec<Objective>,
     /// The models of whatever must not exceed zero, and might.
     pub limits: Vec<Process>,
+    pub inefficiency: Option<Process>,
 }
 
 pub enum Objective {
@@ -38,59 +59,71 @@ pub enum Objective {
     Flat(f64),
 }
 
-impl Learner {
-    pub fn new(dimension: usize, outputs: usize) -> Self {
-        Self { settings: vec![Settings::new(dimension); outputs + 1], fits: 0 }
+impl Learners {
+    pub fn new(domain: &Domain, parts: Parts) -> Self {
+        let learner = |form| {
+            let settings = Settings::new(domain.dimension(), form);
+            let outputs = vec![settings.clone(); domain.objectives + domain.constraints + 1];
+            Learner { outputs, inefficiency: settings }
+        };
+        let near = learner(if parts.kernel { Form::Full } else { Form::Quadratic });
+        Self { near, wide: None, trend: learner(Form::Quadratic), has_warps: parts.warps }
     }
 
-    /// Fits the archive's points `sample`, in the knowledge of the points `in_flight`.
-    pub fn fit(
-        &mut self,
-        archive: &Archive,
-        centre: &[f64],
-        sample: &[usize],
-        in_flight: &[&[f64]],
-    ) -> Surrogate {
-        let domain = &archive.domain;
-        let points: Vec<&[f64]> = sample.iter().map(|&index| archive.point(index)).collect();
-        let features = Features::new(domain, centre, &points);
-        let sites: Vec<_> = points.iter().chain(in_flight).map(|x| features.of(x)).collect();
+    /// With a `frame`, the inefficiency is modelled too.
+    pub fn fit(&mut self, around: Neighbourhood, view: View, frame: Option<&Frame>) -> Surrogate {
+        let learner = match view {
+            View::Trend { .. } => &mut self.trend,
+            View::Wide if around.archive.len() > VIEWS_PART => {
+                self.wide.get_or_insert_with(|| self.near.clone())
+            }
+            _ => &mut self.near,
+        };
         let (mut objectives, mut limits) = (Vec::new(), Vec::new());
-        self.fits += 1;
-        for (output, settings) in self.settings.iter_mut().enumerate() {
-            let is_constraint = output >= domain.objectives;
-            let value =
-                |(&index, site): (&usize, _)| Some((site, archive.modelled(index, output)?));
-            let (mut known, values): (Vec<&[f64]>, Vec<f64>) =
-                sample.iter().zip(sites.iter().map(Vec::as_slice)).filter_map(value).unzip();
-            known.extend(sites[sample.len()..].iter().map(Vec::as_slice));
-            let least = values.iter().copied().fold(f64::INFINITY, f64::min);
-            let most = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-            let is_slack = is_constraint && most + 1.0_f64 * (most - least) < 0.0;
-            let data = Data { sites: known, values, axes: &features.axes, is_constraint };
-            let process =
-                (least < most && !is_slack).then(|| learn(&data, settings, self.fits)).flatten();
-            match process {
-                _ if is_constraint => limits.extend(process),
+        for (output, settings) in learner.outputs.iter_mut().enumerate() {
+            let is_limit = output >= around.archive.domain.objectives;
+            let (mut sites, values) = around.gather(|index| around.archive.modelled(index, output));
+            sites.extend(around.in_flight.iter().map(Vec::as_slice));
+            let least = values.iter().copied().reduce(f64::min).unwrap_or_default();
+            let most = values.iter().copied().reduce(f64::max).unwrap_or_default();
+            // A limit that is further off than the whole sample varies is no concern here.
+            let is_slack = is_limit && most + (most - least) < 0.0;
+            let fit = || {
+                let warps = if self.has_warps {
+                    Warp::choices(&values, is_limit)
+                } else {
+                    vec![Warp::IDENTITY]
+                };
+                learn(
+                    &Data { sites, values, axes: &around.features.axes, warps, nuisance: None },
+                    settings,
+                )
+            };
+            match (least < most && !is_slack).then(fit).flatten() {
+                process if is_limit => limits.extend(process),
                 Some(process) => objectives.push(Objective::Modelled(Box::new(process))),
-                None => {
-                    objectives.push(Objective::Flat(if least.is_finite() { least } else { 0.0 }))
-                }
+                None => objectives.push(Objective::Flat(least)),
             }
         }
-        Surrogate { features, objectives, limits }
+        let inefficiency = frame.and_then(|frame| {
+            learn(&inefficiency::data(&around, frame), &mut learner.inefficiency)
+        });
+        Surrogate { features: around.features, objectives, limits, inefficiency }
+    }
+
+    /// The quickest rate at which one of the first `objectives` outputs bends with a variable.
+    pub fn bending(&self, objectives: usize, axis: usize) -> f64 {
+        self.near.outputs[..objectives]
+            .iter()
+            .map(|settings| settings.radial(axis))
+            .fold(0.0, f64::max)
     }
 }
 
-/// Fits one output, and improves its settings: often at first, and more rarely as they settle.
-fn learn(data: &Data, settings: &mut Settings, fits: u64) -> Option<Process> {
-    let lessons = match settings.steps() {
-        0..30 => 5,
-        steps if (steps as f64) < 200.0_f64 => 1.0_f64 as usize,
-        _ => usize::from(fits.is_multiple_of(3)),
-    };
+/// Fits one output, and improves its settings for the next fit.
+fn learn(data: &Data, settings: &mut Settings) -> Option<Process> {
     let mut process = Process::fit(data, settings)?;
-    for lesson in 0..lessons {
+    for lesson in 0..settings.lessons_due() {
         if lesson > 0 {
             process = Process::fit(data, settings)?;
         }

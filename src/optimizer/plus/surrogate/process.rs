@@ -17,11 +17,14 @@ const JITTERS: [f64; 3] = [1e-12, 1e-9, 1e-5];
 pub struct Data<'a> {
     /// The features of the measured points, then of those in flight.
     pub sites: Vec<&'a [f64]>,
-    /// One for each measured point; not all equal.
+    /// One for each measured point.
     pub values: Vec<f64>,
     /// The variable behind each feature.
     pub axes: &'a [usize],
-    pub is_constraint: bool,
+    /// The maps of the values to choose from.
+    pub warps: Vec<Warp>,
+    /// The covariance of a part of the values that is to be left out of predictions.
+    pub nuisance: Option<Matrix>,
 }
 
 /// A predicted value, in the warped and standardised units of `Process::standardise`.
@@ -86,15 +89,18 @@ impl Process {
                 let own = kernel.evaluate(site, &mut row);
                 covariance.row_mut(i)[..size].copy_from_slice(&row.values[..size]);
                 covariance.row_mut(i)[i] = own * (1.0 + jitter) + settings.noise();
+                if let Some(nuisance) = &data.nuisance {
+                    let amplitude = settings.nuisance();
+                    let pairs = covariance.row_mut(i).iter_mut().zip(nuisance.row(i));
+                    pairs.for_each(|(entry, part)| *entry += amplitude * part);
+                }
             }
             covariance.inverse_root(size)
         })?;
-        let warps = Warp::choices(&data.values, data.is_constraint);
-        let nearby = if 0.0_f64 > 0.0 {
-            0..1
-        } else {
-            settings.warp.saturating_sub(1)..(settings.warp + 2).min(warps.len())
-        };
+        let warps = &data.warps;
+        // The settings suit the present warp, so only its neighbours can be judged fairly.
+        let nearby = settings.warp.saturating_sub(1).min(warps.len() - 1)
+            ..(settings.warp + 2).min(warps.len());
         let (choice, target) = nearby
             .map(|i| (i, Target::new(warps[i], &data.values, &inverse_root_transposed)))
             .filter(|(_, target)| target.evidence.is_finite())
@@ -162,6 +168,9 @@ impl Process {
             self.kernel.evaluate(site, &mut self.row);
             let (amplitudes, sharpness) = self.kernel.sensitivities(&mut self.row, weights);
             gradient.add_terms(amplitudes, sharpness, weights[i] * settings.noise());
+            if let Some(nuisance) = &data.nuisance {
+                gradient.add_nuisance(settings.nuisance() * dot(weights, nuisance.row(i)));
+            }
             // Raising a weight stretches its feature at both ends of each pair of sites.
             let weights = (&weights[..measured], 0.0);
             self.kernel.differentiate(site, &mut self.row, weights, |i, radial, polynomial| {
@@ -172,3 +181,6 @@ impl Process {
         gradient
     }
 }
+
+#[cfg(test)]
+mod tests;

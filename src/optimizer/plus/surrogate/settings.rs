@@ -1,9 +1,11 @@
 //! What has been learnt about one output: the kernel's weights and amplitudes.
 //!
-//! They outlive each fit and take one step of Adam (Kingma and Ba, 2015) up the posterior with
-//! it, so that learning costs little more than the fit.
+//! They outlive each fit and take a step of Adam (Kingma and Ba, 2015) up the posterior with it,
+//! so that learning costs little more than the fit. All are held as logarithms.
 
 use serde::{Deserialize, Serialize};
+
+use super::warp::Warp;
 
 /// The terms of the kernel, in the order of their amplitudes a₀ … a₅.
 #[derive(Clone, Copy)]
@@ -22,12 +24,22 @@ impl Term {
         [Self::Constant, Self::Linear, Self::Square, Self::Separable, Self::Smooth, Self::Rough];
 }
 
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum Form {
+    Full,
+    /// Without the Matérn terms: whatever a quadratic cannot follow is noise.
+    Quadratic,
+}
+
 /// Where the logarithms stand in `Settings::logs`, after the amplitudes.
 const SHARPNESS: usize = Term::COUNT;
 const NOISE: usize = Term::COUNT + 1;
-const WEIGHTS: usize = Term::COUNT + 2;
+const NUISANCE: usize = Term::COUNT + 2;
+/// From here on, ln wᵢ and ln vᵢ for each variable in turn.
+const WEIGHTS: usize = Term::COUNT + 3;
 
-/// The mean and deviation of the normal prior on each logarithm before `WEIGHTS`.
+/// The mean and deviation of the normal prior on each logarithm before `WEIGHTS`. They are vague,
+/// but for expecting a simulator to be smooth and free of noise.
 const PRIORS: [(f64, f64); WEIGHTS] = [
     (0.0, 3.0),
     (0.0, 3.0),
@@ -37,26 +49,44 @@ const PRIORS: [(f64, f64); WEIGHTS] = [
     (-4.0, 3.0),
     (1.5, 1.0),
     (-10.0, 4.0),
+    (2.0, 3.0),
 ];
+/// The precision of the priors that tie a variable's two weights together, and their mean to 1.
+const COUPLING: f64 = 0.2;
+const ANCHORING: f64 = 0.35;
+/// The step of Adam and the bound on the logarithm, for an amplitude and for a weight.
+const AMPLITUDE_STEP: (f64, f64) = (0.4, 24.0);
+const WEIGHT_STEP: (f64, f64) = (0.2, 7.0);
+/// How much of the past Adam keeps, in the gradient and in its square. The sample changes with
+/// every fit, so both are short.
+const MEMORY: (f64, f64) = (0.5, 0.9);
+/// A gradient below this is hardly evidence, and moves its setting less than a whole step.
+const FAINT_SLOPE: f64 = 0.1;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Settings {
+    form: Form,
     logs: Vec<f64>,
     momentum: Vec<f64>,
     energy: Vec<f64>,
     steps: u32,
+    fits: u64,
     /// Which of the output's warps fitted best last time.
     pub warp: usize,
 }
 
 /// The gradient of the log-likelihood, laid out as `Settings` is.
-pub struct Gradient(Vec<f64>);
+pub struct Gradient(pub(super) Vec<f64>);
 
 impl Gradient {
     pub fn add_terms(&mut self, amplitudes: [f64; Term::COUNT], sharpness: f64, noise: f64) {
         for (sum, part) in self.0.iter_mut().zip(amplitudes.into_iter().chain([sharpness, noise])) {
             *sum += part;
         }
+    }
+
+    pub fn add_nuisance(&mut self, slope: f64) {
+        self.0[NUISANCE] += slope;
     }
 
     pub fn add_weights(&mut self, axis: usize, radial: f64, polynomial: f64) {
@@ -66,17 +96,24 @@ impl Gradient {
 }
 
 impl Settings {
-    pub fn new(dimension: usize) -> Self {
+    pub fn new(dimension: usize, form: Form) -> Self {
         let mut logs: Vec<f64> = PRIORS.iter().map(|prior| prior.0).collect();
         logs.resize(WEIGHTS + 2 * dimension, 0.0);
-        let zeros = vec![0.0; logs.len()];
-        Self { logs, momentum: zeros.clone(), energy: zeros, steps: 0, warp: 0 }
+        if form == Form::Quadratic {
+            logs[NOISE] = -2.0;
+        }
+        let (momentum, energy) = (vec![0.0; logs.len()], vec![0.0; logs.len()]);
+        Self { form, logs, momentum, energy, steps: 0, fits: 0, warp: Warp::NEUTRAL }
     }
 
     pub fn amplitude(&self, term: Term) -> f64 {
-        self.logs[term as usize].exp()
+        match (self.form, term) {
+            (Form::Quadratic, Term::Smooth | Term::Rough) => 0.0,
+            _ => self.logs[term as usize].exp(),
+        }
     }
 
+    /// κ.
     pub fn sharpness(&self) -> f64 {
         self.logs[SHARPNESS].exp()
     }
@@ -85,18 +122,28 @@ impl Settings {
         self.logs[NOISE].exp()
     }
 
-    /// ln wᵢ.
+    pub fn nuisance(&self) -> f64 {
+        self.logs[NUISANCE].exp()
+    }
+
+    /// wᵢ.
     pub fn radial(&self, axis: usize) -> f64 {
-        self.logs[WEIGHTS + 2 * axis]
+        self.logs[WEIGHTS + 2 * axis].exp()
     }
 
-    /// ln vᵢ.
+    /// vᵢ.
     pub fn polynomial(&self, axis: usize) -> f64 {
-        self.logs[WEIGHTS + 2 * axis + 1]
+        self.logs[WEIGHTS + 2 * axis + 1].exp()
     }
 
-    pub fn steps(&self) -> u32 {
-        self.steps
+    /// Counts a fit, and says how many steps go with it: several at first, few once settled.
+    pub fn lessons_due(&mut self) -> usize {
+        self.fits += 1;
+        match self.fits {
+            ..=6 => 5,
+            7..=180 => 1,
+            _ => usize::from(self.fits.is_multiple_of(3)),
+        }
     }
 
     pub fn zero_gradient(&self) -> Gradient {
@@ -105,20 +152,19 @@ impl Settings {
 
     /// One step up the posterior, given the gradient of the likelihood.
     pub fn ascend(&mut self, Gradient(mut slopes): Gradient) {
-        if !slopes.iter().all(|slope| slope.is_finite()) {
+        if !slopes.iter().all(|slope| (slope * slope).is_finite()) {
             return;
         }
         self.add_prior(&mut slopes);
-        self.steps += 1;
-        let (memory, energy_memory) = (0.5_f64, 0.9_f64);
-        let warmed = 1.0 - energy_memory.powi(self.steps.min(1000) as i32);
+        self.steps = self.steps.saturating_add(1);
+        let warmed = 1.0 - MEMORY.1.powf(f64::from(self.steps));
         for (i, slope) in slopes.into_iter().enumerate() {
-            self.momentum[i] += (1.0 - memory) * (slope - self.momentum[i]);
-            self.energy[i] += (1.0 - energy_memory) * (slope * slope - self.energy[i]);
-            let rate = if i < WEIGHTS { 0.4_f64 } else { 0.2_f64 };
-            let step = rate * self.momentum[i] / ((self.energy[i] / warmed).sqrt() + 0.1_f64);
-            let limit = if i < WEIGHTS && i != SHARPNESS { 24.0 } else { 7.0 };
-            self.logs[i] = (self.logs[i] + step).clamp(-limit, limit);
+            self.momentum[i] += (1.0 - MEMORY.0) * (slope - self.momentum[i]);
+            self.energy[i] += (1.0 - MEMORY.1) * (slope * slope - self.energy[i]);
+            let (rate, bound) =
+                if i < WEIGHTS && i != SHARPNESS { AMPLITUDE_STEP } else { WEIGHT_STEP };
+            let step = rate * self.momentum[i] / ((self.energy[i] / warmed).sqrt() + FAINT_SLOPE);
+            self.logs[i] = (self.logs[i] + step).clamp(-bound, bound);
         }
     }
 
@@ -126,19 +172,25 @@ impl Settings {
         for ((slope, log), (mean, deviation)) in slopes.iter_mut().zip(&self.logs).zip(PRIORS) {
             *slope -= (log - mean) / (deviation * deviation);
         }
-        // Variables are taken to be alike, and to matter alike in both parts of the kernel, until
-        // the data say otherwise.
+        // Variables are taken to be alike until the data say otherwise. The prior is Cauchy's, so
+        // that it lets go of one that is truly idle, or dominant.
         let pairs = self.logs[WEIGHTS..].as_chunks::<2>().0;
         let count = pairs.len() as f64;
         let means = [0, 1].map(|part| pairs.iter().map(|pair| pair[part]).sum::<f64>() / count);
         for (slopes, pair) in slopes[WEIGHTS..].as_chunks_mut::<2>().0.iter_mut().zip(pairs) {
             let offsets = [pair[0] - means[0], pair[1] - means[1]];
-            for part in 0..2 {
-                let offset = offsets[part];
-                slopes[part] -= 1.0_f64 * offset / (1.0 + 0.5_f64 * offset * offset)
-                    + 0.2_f64 * (offset - offsets[1 - part])
-                    + 0.5_f64 * means[part] / count;
+            for (part, offset) in offsets.into_iter().enumerate() {
+                slopes[part] -= offset / (1.0 + 0.5 * offset * offset)
+                    + COUPLING * (offset - offsets[1 - part])
+                    + ANCHORING * means[part] / count;
             }
         }
+    }
+
+    #[cfg(test)]
+    pub fn nudged(&self, index: usize, step: f64) -> Self {
+        let mut nudged = self.clone();
+        nudged.logs[index] += step;
+        nudged
     }
 }

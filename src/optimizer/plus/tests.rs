@@ -1,0 +1,147 @@
+//! Whole searches on problems whose fronts are known. `contract` holds what all algorithms promise.
+
+use super::*;
+use crate::optimizer::Measurement;
+use crate::pareto::hypervolume;
+use crate::space::Axis;
+
+fn outputs(objectives: &[f64], constraints: &[f64]) -> Outcome {
+    let (objectives, constraints) = (objectives.to_vec(), constraints.to_vec());
+    Outcome::Measured(Measurement { objectives, constraints })
+}
+
+/// Keeps `workers` points in flight, and returns all in the order they were told.
+fn search(
+    domain: Domain,
+    (budget, workers): (usize, usize),
+    simulate: impl Fn(&[f64]) -> Outcome,
+) -> Vec<(Point, Outcome)> {
+    let mut plus = Plus::new(domain, Parts::default(), 1);
+    let (mut told, mut queue) = (Vec::new(), std::collections::VecDeque::new());
+    while told.len() < budget {
+        while queue.len() < workers {
+            let Proposal::Evaluate(point) = plus.ask() else { panic!("a worker was left idle") };
+            queue.push_back(point);
+        }
+        let point = queue.pop_front().unwrap();
+        let outcome = simulate(&point);
+        plus.tell(&point, &outcome);
+        told.push((point, outcome));
+    }
+    told
+}
+
+fn volume(told: &[(Point, Outcome)], reference: &[f64]) -> f64 {
+    let feasible = told.iter().filter_map(|(_, outcome)| outcome.measurement());
+    let rows: Vec<_> = feasible.filter(|m| m.is_feasible()).map(|m| &m.objectives).collect();
+    hypervolume(&rows, reference).value
+}
+
+/// Squared distances from two points a unit apart. The front, √f₁ + √f₂ = 1, dominates 5/6.
+fn two_spheres(x: &[f64]) -> [f64; 2] {
+    let side = 0.5 / (x.len() as f64).sqrt();
+    [-side, side].map(|shift| x.iter().map(|x| (x - 0.55 - shift).powi(2)).sum())
+}
+
+const TWO_SPHERES: f64 = 5.0 / 6.0;
+
+#[test]
+fn a_smooth_front_is_found_in_few_evaluations_with_one_worker_or_many() {
+    for workers in [1, 16] {
+        let told =
+            search(Domain::continuous(6, 2, 0), (150, workers), |x| outputs(&two_spheres(x), &[]));
+        assert!(volume(&told, &[1.0, 1.0]) > 0.985 * TWO_SPHERES, "{workers} workers");
+    }
+}
+
+#[test]
+fn units_change_nothing() {
+    let run = |[a, b, c]: [f64; 3]| {
+        let told = search(Domain::continuous(3, 2, 1), (80, 1), |x| {
+            let [f, g] = two_spheres(x);
+            outputs(&[a * f, b * g], &[c * (x[0] - 0.5)])
+        });
+        told.into_iter().map(|(point, _)| point).collect::<Vec<Point>>()
+    };
+    // Powers of two, so that not even the rounding differs.
+    assert!(run([1.0; 3]) == run([2.0_f64.powi(40), 2.0_f64.powi(-30), 1024.0]));
+}
+
+#[test]
+fn a_front_on_the_edge_of_a_constraint_is_reached() {
+    // Outside the unit circle: the front is its quarter, which dominates 1 − π/4.
+    let told = search(Domain::continuous(3, 2, 1), (120, 1), |x| {
+        outputs(&[x[0] + (x[2] - 0.4).powi(2), x[1]], &[1.0 - x[0].hypot(x[1])])
+    });
+    assert!(volume(&told, &[1.0, 1.0]) > 0.94 * (1.0 - std::f64::consts::FRAC_PI_4));
+}
+
+#[test]
+fn failures_and_penalties_are_steered_around() {
+    let is_bad = |x: &[f64]| x[0] - x[1] > 0.1;
+    for bad in [Outcome::Failed, outputs(&[1e20, 1e20], &[]), outputs(&[0.5, 1e300], &[])] {
+        let simulate =
+            |x: &[f64]| if is_bad(x) { bad.clone() } else { outputs(&two_spheres(x), &[]) };
+        let told = search(Domain::continuous(4, 2, 0), (150, 1), simulate);
+        assert!(volume(&told, &[1.0, 1.0]) > 0.98 * TWO_SPHERES, "{bad:?}");
+        // Two fifths of the space are bad.
+        assert!(told[50..].iter().filter(|(x, _)| is_bad(x)).count() < 15, "{bad:?}");
+    }
+}
+
+#[test]
+fn a_flat_objective_does_not_hold_up_the_others() {
+    let told = search(Domain::continuous(4, 3, 0), (120, 1), |x| {
+        let [f, g] = two_spheres(x);
+        outputs(&[f, 7.0, g], &[])
+    });
+    assert!(volume(&told, &[1.0, 8.0, 1.0]) > 0.98 * TWO_SPHERES);
+}
+
+#[test]
+fn separable_ripples_are_searched_past() {
+    let ripples = |z: f64| 20.0 * z * z + 1.0 - (60.0 * z).cos();
+    let told = search(Domain::continuous(4, 2, 0), (600, 1), |x| {
+        let waste = ripples(x[1] - 0.23) + ripples(x[2] - 0.61) + ripples(x[3] - 0.84);
+        outputs(&[x[0] + waste, 1.0 - x[0] + waste], &[])
+    });
+    // The next-best ripple wastes 0.2, and would leave a volume under 0.2.
+    assert!(volume(&told, &[1.0, 1.0]) > 0.45);
+}
+
+#[test]
+fn a_hundred_variables_are_handled() {
+    let told = search(Domain::continuous(100, 2, 0), (170, 1), |x| {
+        let waste: f64 = x[1..].iter().step_by(20).map(|x| (x - 0.3).powi(2)).sum();
+        outputs(&[x[0] + waste, 1.0 - x[0] + waste], &[])
+    });
+    let design = volume(&told[..115], &[1.0, 1.0]);
+    assert!(volume(&told, &[1.0, 1.0]) > design + 0.05);
+}
+
+#[test]
+fn the_best_category_is_found_wherever_it_is_listed() {
+    for best in 0..6 {
+        let choice = Axis::Categorical { levels: 6 };
+        let axes = vec![Axis::Continuous, Axis::Ordered { levels: 21, growth: 0.0 }, choice];
+        let told = search(Domain { axes, objectives: 2, constraints: 0 }, (70, 1), |x| {
+            let waste = (x[1] - 0.35).powi(2) + 0.3 * f64::from(choice.level(x[2]) != best);
+            outputs(&[x[0] + waste, 1.0 - x[0] + waste], &[])
+        });
+        assert!(volume(&told, &[1.0, 1.0]) > 0.47, "{best}");
+    }
+}
+
+#[test]
+fn a_centre_that_keeps_failing_is_polled() {
+    let mut plus = Plus::new(Domain::continuous(2, 1, 0), Parts::default(), 1);
+    plus.tell(&[0.5, 0.5], &outputs(&[0.0], &[]));
+    let mut polls = 0;
+    for _ in 0..150 {
+        let Proposal::Evaluate(point) = plus.ask() else { panic!("the budget must be spent") };
+        polls +=
+            usize::from(matches!(plus.in_flight[0].step, Some(Step { origin: Origin::Poll, .. })));
+        plus.tell(&point, &outputs(&[1.0 + point[0]], &[]));
+    }
+    assert!(polls >= 12, "{polls}");
+}
