@@ -38,6 +38,9 @@ pub struct Args {
     /// Check the spec, the program and the files, and show the request, but evaluate nothing
     #[arg(long)]
     dry_run: bool,
+    /// Evaluate on this machine, whatever the spec's launcher
+    #[arg(long)]
+    local: bool,
 }
 
 pub fn execute(args: Args) -> Result<ExitCode> {
@@ -52,7 +55,9 @@ pub fn execute(args: Args) -> Result<ExitCode> {
     let (sender, events) = mpsc::channel();
     let sink = move |event| drop(sender.send(event));
     let workers = spec.simulator.workers();
-    let mut engine = spec.simulator.clone().logging_replies().launch(&folder, workers, sink)?;
+    let simulator = spec.simulator.clone().logging_replies();
+    let simulator = if args.local { simulator.locally() } else { simulator };
+    let mut engine = simulator.launch(&folder, simulator.workers(), sink)?;
     let request = Request { id: ID, values: spec.problem.space.first_point() };
     section("Spec", &outline(&spec, given.map(|given| given.points.len())))?;
     section("Command", &quoted_tail(&spec.simulator.command_line(&request), usize::MAX))?;

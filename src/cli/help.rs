@@ -23,6 +23,7 @@ pub const INIT: &str = "
 
 pub const CHECK: &str = "
   frontseek check beam.toml && sbatch job.sh    # queue only a set-up that works
+  frontseek check beam.toml --local             # on a login node, without srun or sbatch
   frontseek check beam.toml --dry-run           # run nothing: the spec and the request alone";
 
 pub const RUN: &str = "

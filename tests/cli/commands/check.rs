@@ -77,6 +77,14 @@ fn a_dry_run_leaves_no_trace() {
 }
 
 #[test]
+fn a_cluster_s_spec_can_be_checked_outside_an_allocation() {
+    let folder = study();
+    folder.edit("a.toml", "[simulator]", "[simulator]\nlauncher = 'srun'\nworkers = 'auto'");
+    folder.run(&["check", "a.toml"]).exits(2).says("srun");
+    folder.run(&["check", "a.toml", "--local"]).exits(0).says("cached as id 1");
+}
+
+#[test]
 fn a_changed_simulator_is_tried_but_kept_out_of_the_cache() {
     let folder = finished_study();
     let journal = folder.read("a.run/journal.jsonl");
