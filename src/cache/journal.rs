@@ -5,7 +5,7 @@ use std::io::{self, BufReader, Write};
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
-use super::line::{self, Ending, Entry};
+use super::line::{self, Ending};
 use super::lock::Lock;
 use super::record::{FORMAT, Finished, Origin, Record};
 use super::{JOURNAL, Study};
@@ -97,9 +97,7 @@ impl Journal {
     fn cannot_write(&self, cause: impl std::fmt::Display) -> Error {
         let mut paid = Vec::new();
         let _ = line::scan(self.unsynced.as_slice(), |entry| {
-            if let Entry::Record(record @ Record::Finished(Finished { origin: Origin::Run, .. })) =
-                &entry
-            {
+            if let Ok(record @ Record::Finished(Finished { origin: Origin::Run, .. })) = &entry {
                 line::encode(record, &mut paid);
             }
         });

@@ -39,11 +39,10 @@ fn salvage(line: &[u8]) -> impl Iterator<Item = Record> {
     })
 }
 
-pub enum Entry {
-    Record(Record),
-    /// A line that is not what was written, by its number from 1.
-    Damage(usize),
-}
+/// A line that is not what was written, by its number from 1.
+pub struct Damage(pub usize);
+
+pub type Entry = Result<Record, Damage>;
 
 /// How a journal ends.
 #[derive(Debug, Default, PartialEq)]
@@ -61,14 +60,14 @@ pub fn scan(mut journal: impl BufRead, mut visit: impl FnMut(Entry)) -> io::Resu
         journal.read_until(b'\n', &mut line)?;
         let is_whole = line.ends_with(b"\n");
         if let Some(record) = decode(line.trim_ascii()) {
-            visit(Entry::Record(record));
+            visit(Ok(record));
         } else if !line.trim_ascii().is_empty() {
             let saved: Vec<Record> = salvage(&line).collect();
             if saved.is_empty() && !is_whole {
                 break;
             }
-            saved.into_iter().map(Entry::Record).for_each(&mut visit);
-            visit(Entry::Damage(number));
+            saved.into_iter().map(Ok).for_each(&mut visit);
+            visit(Err(Damage(number)));
         }
         ending.length += line.len() as u64;
         if !is_whole {
@@ -125,8 +124,8 @@ mod tests {
     fn read(bytes: &[u8]) -> (Vec<Record>, usize, Ending) {
         let (mut records, mut damaged) = (Vec::new(), 0);
         let ending = scan(bytes, |entry| match entry {
-            Entry::Record(record) => records.push(record),
-            Entry::Damage(_) => damaged += 1,
+            Ok(record) => records.push(record),
+            Err(Damage(_)) => damaged += 1,
         });
         (records, damaged, ending.unwrap())
     }

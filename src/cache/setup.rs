@@ -67,9 +67,10 @@ impl Setup {
     pub fn simulator_changes(&self, earlier: &Self) -> Vec<String> {
         let settings = self.simulator.changes_since(&earlier.simulator);
         let settings = settings.into_iter().map(|key| format!("`{key}` has changed"));
-        let files = self.sources.iter().filter_map(|(name, digest)| {
-            (earlier.sources.get(name)? != digest).then(|| format!("{name} has changed"))
-        });
+        let differs = |name: &&String| {
+            earlier.sources.get(*name).is_some_and(|then| *then != self.sources[*name])
+        };
+        let files = self.sources.keys().filter(differs).map(|name| format!("{name} has changed"));
         let only_in = |one: &Self, other: &Self, what: &str| -> Vec<String> {
             let names = one.variables.keys().filter(|name| !other.variables.contains_key(*name));
             names.map(|name| format!("variable `{name}` is {what}")).collect()
@@ -133,7 +134,7 @@ fn absorb(path: &Path, hasher: &mut Sha256) -> io::Result<()> {
         for name in entries.collect::<io::Result<Vec<_>>>()?.into_iter().sorted() {
             let inner = path.join(&name);
             // Python writes its caches beside the sources, and a linked folder may hold itself.
-            if name != "__pycache__" && !(inner.is_symlink() && !inner.is_file()) {
+            if name != "__pycache__" && (inner.is_file() || !inner.is_symlink()) {
                 hasher.update(name.as_encoded_bytes());
                 absorb(&inner, hasher)?;
             }

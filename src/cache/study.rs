@@ -6,7 +6,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use indexmap::IndexMap;
 
 use super::evaluation::Evaluation;
-use super::line::Entry;
+use super::line::{Damage, Entry};
 use super::record::{Finished, Invocation, Origin, Record, Stopped, Turn, Variables};
 use super::setup::Setup;
 use crate::pareto::non_dominated;
@@ -156,8 +156,8 @@ impl Study {
 
     pub(super) fn take_in(&mut self, entry: Entry) {
         match entry {
-            Entry::Record(record) => self.apply(record),
-            Entry::Damage(line) => {
+            Ok(record) => self.apply(record),
+            Err(Damage(line)) => {
                 self.damaged_lines.push(line);
                 self.hidden_ids += 1;
             }

@@ -27,6 +27,12 @@ pub fn wait_until(what: &str, mut condition: impl FnMut() -> bool) {
 
 pub struct Folder(TempDir);
 
+impl Default for Folder {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
 impl Folder {
     pub fn new() -> Self {
         Self(TempDir::new().unwrap())
