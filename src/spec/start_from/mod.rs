@@ -10,6 +10,7 @@ use itertools::Itertools;
 
 use super::Problem;
 use super::text::{Text, excerpt, nearest};
+use crate::cache::Status;
 use crate::error::{Error, Result};
 use crate::report::csv::{BOOKKEEPING, text_cell};
 use crate::simulator::Outputs;
@@ -55,9 +56,13 @@ impl StartFrom {
             format!("found no header row that names the variables, such as `{}`", names[0])
         })?;
         let columns = Columns::new(&sheet, problem, &names)?;
-        let (mut points, mut outside) = (Vec::new(), Vec::new());
+        let (mut points, mut outside, mut failed) = (Vec::new(), Vec::new(), 0);
         for row in sheet.rows() {
             let point = columns.point(&row)?;
+            if point.outputs.is_none() && columns.is_marked_failed(&row) {
+                failed += 1;
+                continue;
+            }
             let mut pairs = problem.space.variables.iter().zip(&point.values);
             let stray = pairs.find(|(variable, value)| variable.range.coordinate(value).is_none());
             outside.extend(stray.map(|(variable, value)| (row.number, variable, value.clone())));
@@ -74,8 +79,12 @@ impl StartFrom {
         });
         let is_a_front = sheet.header.number == 1
             && sheet.header.cell(0) == "id"
+            && failed == 0
             && points.iter().all(|point| point.outputs.is_some());
-        Ok(Self { points, warnings: warning.into_iter().collect(), is_a_front })
+        let skipped = (failed > 0).then(|| {
+            format!("{}: rows not used, since their status is `failed`: {failed}", path.display())
+        });
+        Ok(Self { points, warnings: warning.into_iter().chain(skipped).collect(), is_a_front })
     }
 }
 
@@ -161,6 +170,14 @@ impl<'a> Columns<'a> {
             outputs.entry(unguarded(self.header.cell(column)).into()).or_insert(value);
         }
         Ok(GivenPoint { values, outputs: Some(outputs) })
+    }
+
+    /// As `export --all` marks a point that is known to fail.
+    fn is_marked_failed(&self, row: &Row) -> bool {
+        let mut cells = self.header.cells().zip(row.cells());
+        cells.any(|(name, cell)| {
+            name.trim_start_matches('_') == BOOKKEEPING[0] && cell == Status::Failed.word()
+        })
     }
 
     fn variable(&self, variable: &Variable, row: &Row, column: usize) -> Result<Value, String> {

@@ -83,6 +83,13 @@ fn rows_outside_the_bounds_are_named_and_left_out() {
 }
 
 #[test]
+fn rows_exported_as_failed_are_not_paid_for_again() {
+    let study = starting_from("x,y,f1,f2,status\n0.5,0.25,,,failed\n0.5,0.75,,,\n");
+    study.go("--max-evaluations 1").exits(0).says("their status is `failed`: 1");
+    assert_eq!(study.calls(), [(1, "0.5 0.75".into())]);
+}
+
+#[test]
 fn choices_are_found_in_any_letter_case_and_spelling_of_accents() {
     let study = starting_from("x,y,alloy\n3.0,0.5,TREMPE\u{301}\n");
     study.ranges("type = 'integer'\nlower = 0\nupper = 5", "lower = 0\nupper = 1");
