@@ -80,10 +80,10 @@ fn row(results: &Results, label: &str, cell: impl Fn(usize) -> (String, bool)) -
 
 /// The mean over the deviation, and the sign of a test if there is one.
 fn summary(sample: &[f64], test: Option<RankSum>) -> String {
-    let mark = test.map_or(String::new(), |RankSum { p, verdict }| {
+    let mark = test.map_or("<abbr></abbr>".into(), |RankSum { p, verdict }| {
         format!(r#"<abbr title="p = {p:.2e}">{}</abbr>"#, sign(verdict))
     });
-    format!("{mark}{:.4}<small>±{:.4}</small>", mean(sample), deviation(sample))
+    format!("{:.4}{mark}<small>±{:.4}</small>", mean(sample), deviation(sample))
 }
 
 fn tally(results: &Results, entrant: usize, rival: usize) -> (String, bool) {
