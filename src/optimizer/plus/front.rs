@@ -15,6 +15,8 @@ const FIRST_RADIUS: f64 = 0.3;
 /// each failure.
 const GREED: f64 = 1.5;
 const SETBACK: f64 = 0.7;
+/// Members that are asked what the front agrees on.
+const ELITE: usize = 21;
 /// Contributions brought up to date for one choice of a centre.
 const REFRESHES: usize = 6;
 
@@ -23,6 +25,8 @@ pub struct Member {
     /// Its place in the archive.
     pub index: usize,
     pub radius: f64,
+    /// How many members it displaced: (13) of the paper.
+    pub mark: usize,
     /// Steps from here that gained nothing, since the last that did.
     pub failures: u32,
     pub poll: Option<Poll>,
@@ -73,6 +77,7 @@ impl Front {
         }
         self.members.push(Member {
             index,
+            mark: displaced.len(),
             radius: FIRST_RADIUS,
             failures: 0,
             poll: None,
@@ -80,6 +85,14 @@ impl Front {
         });
         self.objectives.extend_from_slice(objectives);
         Some(displaced)
+    }
+
+    /// The newest members among those that displaced others, and then among the rest. As with the
+    /// paper's comparison function (12), a higher mark is taken as the sign of a better design.
+    pub fn elite(&self) -> Vec<&Member> {
+        let newest =
+            |marked: bool| self.members.iter().rev().filter(move |m| (m.mark > 0) == marked);
+        newest(true).chain(newest(false)).take(ELITE).collect()
     }
 
     /// Draws a centre, favouring members that contribute much and have failed little. The

@@ -13,6 +13,7 @@ use super::archive::Archive;
 use super::profile::{Profile, SURVEY, Sample};
 use super::variation::draw;
 use crate::optimizer::Random;
+use crate::pareto::covers;
 use crate::space::{Axis, Point};
 
 /// Samples after which a line is given up for one through a newer centre.
@@ -22,13 +23,15 @@ const GRAFT_FAILURES: u32 = 3;
 /// The least distance between two samples.
 const RESOLUTION: f64 = 1e-7;
 /// The odds of the first survey. They fall with each one done, to a tenth.
-const SURVEY_ODDS: f64 = 0.12;
+const SURVEY_ODDS: f64 = 0.16;
 /// The odds per unit of a line's ruggedness, and the most for all lines together.
-const RUGGED_ODDS: f64 = 3.0;
+const RUGGED_ODDS: f64 = 4.5;
 const MOST_ODDS: f64 = 9.0;
 /// Samples without a new best that halve a line's odds, and the least share that they keep.
-const PATIENCE: f64 = 12.0;
+const PATIENCE: f64 = 16.0;
 const LEAST_PATIENCE: f64 = 0.05;
+/// The least share of its odds that a line keeps for running along the front.
+const LEAST_ALIGNMENT: f64 = 0.05;
 /// The share of grafts expected to take, at first and at the least.
 const FIRST_SEPARABILITY: f64 = 0.6;
 const LEAST_SEPARABILITY: f64 = 0.25;
@@ -44,6 +47,8 @@ struct Line {
     samples: Vec<Sample>,
     /// Samples since the last that was a new best.
     fruitless: u32,
+    /// Samples that were better than the base in one objective and worse in another.
+    trade_offs: usize,
     /// What is to be tried at this coordinate before any further sample.
     errand: Option<(Purpose, f64)>,
     graft_failures: u32,
@@ -172,6 +177,10 @@ impl Lines {
             }
             Purpose::Audit => line.record(x, merit),
             Purpose::Sample => {
+                if let (Some(from), Some(to)) = (archive.sound(base), archive.sound(index)) {
+                    let (from, to) = (&from.objectives, &to.objectives);
+                    line.trade_offs += usize::from(!covers(from, to) && !covers(to, from));
+                }
                 if line.record(x, merit) {
                     line.errand = Some((Purpose::Graft, x));
                 }
@@ -201,6 +210,7 @@ impl Line {
             tried: vec![coordinate],
             samples: vec![(coordinate, 0.0)],
             fruitless: 0,
+            trade_offs: 0,
             errand: None,
             graft_failures: 0,
         }
@@ -214,10 +224,12 @@ impl Line {
         self.tried.iter().all(|tried| (tried - x).abs() > RESOLUTION)
     }
 
-    /// Grows with the line's ruggedness, and fades while it finds nothing better.
+    /// Grows with the line's ruggedness, and fades while it finds nothing better. An axis that
+    /// mostly trades one objective for another has no best value to find.
     fn appetite(&self) -> f64 {
         let patience = 0.5_f64.powf(f64::from(self.fruitless) / PATIENCE).max(LEAST_PATIENCE);
-        Profile::new(&self.samples).ruggedness() * patience
+        let alignment = 1.0 - self.trade_offs as f64 / self.tried.len() as f64;
+        Profile::new(&self.samples).ruggedness() * patience * alignment.powi(2).max(LEAST_ALIGNMENT)
     }
 
     /// The summed change in the normalised objectives between two points, if the second is usable.

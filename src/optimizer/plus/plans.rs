@@ -6,17 +6,16 @@ use super::archive::Archive;
 use super::ascent::Region;
 use super::frame::Frame;
 use super::front::Front;
-use super::scout::Scout;
 use super::search::{Aim, Plan};
 use super::surrogate::View;
-use super::variation::{blend, log_uniform, perturb};
+use super::variation::{blend, draw, log_uniform, perturb};
 use crate::optimizer::Random;
 use crate::space::{Axis, Point};
 
 /// Random candidates that the models rank before the best is refined.
 const CANDIDATES: usize = 32;
 /// The share of the models' uncertainty that counts, in a local step and in a bolder one.
-const LOCAL_DARING: f64 = 0.6;
+const LOCAL_DARING: f64 = 0.7;
 const BOLD_DARING: f64 = 0.9;
 /// Members from anywhere on the front that join a centre's neighbours as mates in a blend.
 const STRANGERS: usize = 4;
@@ -25,6 +24,8 @@ const STRANGERS: usize = 4;
 /// The radius of a local step, as a multiple of its centre's.
 const LOCAL_RADIUS: (f64, f64) = (0.5, 2.0);
 const TREND_RADIUS: (f64, f64) = (0.035, 0.4);
+/// The spread below which members agree on a variable, as a share of the widest spread.
+const AGREEMENT: (f64, f64) = (0.05, 0.6);
 /// What the other objectives weigh when an end is chosen, so that a near tie goes to the better.
 const TILT: (f64, f64) = (1e-4, 5e-3);
 /// How far the other objectives may worsen while one is pushed, in units of the front's extent.
@@ -55,6 +56,37 @@ impl<'a> Planner<'a> {
         let chosen = rand::seq::index::sample(self.random, n, count.min(n)).into_vec();
         let radius = log_uniform((member.radius, 2.0), self.random);
         self.within(member.index, Aim::Front, |i| if chosen.contains(&i) { radius } else { 0.0 })
+    }
+
+    /// A variable on which good members from all over the front agree has probably converged. It is
+    /// held at their median, which is free of their scatter, or at the value of a member that may
+    /// know better: one with a high mark, or the lines' `stock`.
+    pub fn consensus(&mut self, place: usize, stock: Option<usize>) -> Plan {
+        let (member, domain) = (&self.front.members[place], &self.archive.domain);
+        let elite = self.front.elite();
+        let marks: Vec<f64> =
+            elite.iter().map(|member| (0.1 + member.mark as f64).powi(2)).collect();
+        let donors = [None, Some(elite[draw(&marks, self.random)].index), stock];
+        let donor = donors[self.random.random_range(0..donors.len())];
+        let summary = |axis: usize| {
+            let values = elite.iter().map(|member| self.archive.point(member.index)[axis]);
+            let common = median(values.clone());
+            (common, median(values.map(|x| (x - common).abs())))
+        };
+        let summaries: Vec<(f64, f64)> = (0..domain.dimension()).map(summary).collect();
+        let widest = summaries.iter().fold(0.0, |widest: f64, (_, spread)| widest.max(*spread));
+        let agreement = widest * log_uniform(AGREEMENT, self.random);
+        let radius = log_uniform((0.5 * member.radius, 1.0), self.random);
+        let mut start = self.point(place).to_vec();
+        let mut region = Region::around(&start, |_| radius);
+        for (axis, (common, spread)) in summaries.into_iter().enumerate() {
+            if spread < agreement {
+                start[axis] = donor.map_or(common, |index| self.archive.point(index)[axis]);
+                region.pin(axis, start[axis]);
+            }
+        }
+        let candidates = (0..CANDIDATES).map(|_| perturb(domain, &start, &region, self.random));
+        plan(member.index, Aim::Front, candidates.collect(), Some(region))
     }
 
     pub fn blend(&mut self, place: usize) -> Plan {
@@ -90,7 +122,9 @@ impl<'a> Planner<'a> {
         let (member, y) = (&self.front.members[place], self.frame.point(place));
         let standings = y.iter().map(|level| level + 2.0 * TILT.1 * self.random.random::<f64>());
         let best = standings.zip(0..).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, j)| j);
-        let aim = self.below(y, best);
+        let allowance = log_uniform(ALLOWANCE, self.random);
+        let limit = |j: usize| if j == best { y[j] } else { y[j].max(1.0) + allowance };
+        let aim = Aim::Corner((0..y.len()).map(limit).collect());
         let radius = log_uniform((member.radius, member.radius.max(0.5)), self.random);
         self.within(member.index, aim, |_| radius)
     }
@@ -107,28 +141,11 @@ impl<'a> Planner<'a> {
         self.archive.domain.axes.iter().enumerate().map(coordinate).collect()
     }
 
-    pub fn scout(&mut self, scout: Scout) -> Plan {
-        let feasible = self.archive.measurement(scout.centre).filter(|found| found.is_feasible());
-        let aim = match (feasible, scout.objective) {
-            (None, _) => Aim::Feasibility,
-            (Some(_), None) => Aim::CatchUp,
-            (Some(found), Some(j)) => self.below(&self.frame.normalise(&found.objectives), j),
-        };
-        self.within(scout.centre, aim, |_| scout.radius)
-    }
-
     fn point(&self, place: usize) -> &'a [f64] {
         self.archive.point(self.front.members[place].index)
     }
 
-    /// Lower than `y` in objective `j`, and in the others not far beyond it or the nadir.
-    fn below(&mut self, y: &[f64], j: usize) -> Aim {
-        let allowance = log_uniform(ALLOWANCE, self.random);
-        let limit = |k: usize| if k == j { y[k] } else { y[k].max(1.0) + allowance };
-        Aim::Corner((0..y.len()).map(limit).collect())
-    }
-
-    fn within(&mut self, centre: usize, aim: Aim, radius: impl Fn(usize) -> f64) -> Plan {
+    pub fn within(&mut self, centre: usize, aim: Aim, radius: impl Fn(usize) -> f64) -> Plan {
         let (domain, point) = (&self.archive.domain, self.archive.point(centre));
         let region = Region::around(point, radius);
         let candidates = (0..CANDIDATES).map(|_| perturb(domain, point, &region, self.random));
@@ -151,6 +168,12 @@ impl<'a> Planner<'a> {
         let (domain, centre) = (&self.archive.domain, self.point(place));
         (0..count).map(|_| blend(domain, centre, &mates, self.random)).collect()
     }
+}
+
+fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    let middle = values.len() / 2;
+    *values.select_nth_unstable_by(middle, f64::total_cmp).1
 }
 
 fn plan(centre: usize, aim: Aim, candidates: Vec<Point>, region: Option<Region>) -> Plan {

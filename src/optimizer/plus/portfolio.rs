@@ -18,6 +18,8 @@ pub enum Move {
     Local,
     /// The same, changing only a few variables, and those further.
     Sparse,
+    /// The same, with the variables on which the front agrees held at their common value.
+    Consensus,
     /// The most promising of some combinations of the centre with other members.
     Blend,
     /// Pushes the front's end outward in one objective.
@@ -35,9 +37,10 @@ pub enum Move {
 }
 
 /// Each refining move, its weight when it gains nothing, and its weight per unit of reward.
-const REFINEMENTS: [(Move, f64, f64); 5] = [
+const REFINEMENTS: [(Move, f64, f64); 6] = [
     (Move::Local, 0.1, 2.0),
     (Move::Sparse, 0.03, 0.5),
+    (Move::Consensus, 0.04, 1.0),
     (Move::Blend, 0.04, 0.7),
     (Move::Extend, 0.04, 0.9),
     (Move::Wide, 0.07, 0.9),
@@ -46,17 +49,21 @@ const EXPLORATIONS: [Move; 4] = [Move::Mutate, Move::Line, Move::Scout, Move::Tr
 
 /// The odds of each exploring move on a smooth problem, and what ruggedness adds to them.
 const MUTATE_ODDS: f64 = 0.025;
-const SCOUT_ODDS: f64 = 0.03;
-const RUGGED_SCOUT_ODDS: f64 = 1.0;
+const SCOUT_ODDS: f64 = 0.05;
+const RUGGED_SCOUT_ODDS: f64 = 2.0;
 const TREND_ODDS: f64 = 0.02;
-const RUGGED_TREND_ODDS: f64 = 0.3;
+const RUGGED_TREND_ODDS: f64 = 0.2;
 /// What an exploring move's odds gain when it has earned as much per step as refining now does.
 const EARNED_ODDS: f64 = 0.3;
+/// Only what a step gains beyond this multiple of refining's pace is earned.
+const WINDFALL: f64 = 3.0;
 /// Earnings count by this power of their ratio to refining's, up to a limit.
 const EARNINGS_POWER: f64 = 0.6;
 const MOST_EARNINGS: f64 = 4.0;
 /// The gain that scouts and trends are credited in advance on a rugged problem.
-const HOPE: f64 = 0.005;
+const HOPE: f64 = 0.01;
+/// After this many steps an exploring move has lost half the odds that it has not earned.
+const WEARINESS: f64 = 450.0;
 /// Refining is half sated when doubling the evaluations at its pace would gain this volume.
 const HALF_SATED: f64 = 0.06;
 /// From this many evaluations on, exploring has its full odds whatever the pace.
@@ -82,10 +89,18 @@ pub struct Portfolio {
     thrift: [f64; 2],
     /// Refining's recent gain per step.
     pace: f64,
-    /// Each exploring move's long-run sums of gains and of steps.
-    earnings: [(f64, f64); EXPLORATIONS.len()],
+    accounts: [Account; EXPLORATIONS.len()],
     gains: Usual,
     promises: Usual,
+}
+
+/// What an exploring move has cost and earned.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+struct Account {
+    /// Sums that fade slowly.
+    gains: f64,
+    steps: f64,
+    all_steps: f64,
 }
 
 /// The recent level of a logarithm. Gains shrink by orders of magnitude during a run, so each is
@@ -107,7 +122,7 @@ impl Usual {
 
 impl Move {
     fn may_be_thrifty(self) -> bool {
-        matches!(self, Self::Local | Self::Sparse | Self::Blend | Self::Wide)
+        matches!(self, Self::Local | Self::Sparse | Self::Consensus | Self::Blend | Self::Wide)
     }
 }
 
@@ -119,7 +134,7 @@ impl Portfolio {
             rewards: [0.5; REFINEMENTS.len()],
             thrift: [0.7; 2],
             pace: 0.01,
-            earnings: Default::default(),
+            accounts: Default::default(),
             gains: Usual::default(),
             promises: Usual::default(),
         }
@@ -130,20 +145,22 @@ impl Portfolio {
         let satiety =
             (HALF_SATED / (HALF_SATED + self.pace * count)).max((count / MATURITY).min(1.0));
         let rugged = lines.ruggedness();
-        let odds = |(kind, (gains, steps)): (Move, (f64, f64))| {
+        let odds = |(kind, account): (Move, Account)| {
             let (is_used, standing, hope) = match kind {
                 Move::Line => (self.parts.lines, lines.odds(), 0.0),
                 Move::Scout => (self.parts.scouts, SCOUT_ODDS + RUGGED_SCOUT_ODDS * rugged, HOPE),
                 Move::Trend => (self.parts.trends, TREND_ODDS + RUGGED_TREND_ODDS * rugged, HOPE),
                 _ => (true, MUTATE_ODDS, 0.0),
             };
+            let freshness = (1.0 + (account.all_steps / WEARINESS).powi(3)).recip();
+            let hope = hope * rugged * freshness * freshness;
             // As if ten fruitless steps came first, so that one lucky step counts for little.
-            let earned = (gains + hope * rugged) / (steps + 10.0) / (self.pace + 1e-12);
+            let earned = (account.gains + hope) / (account.steps + 10.0) / (self.pace + 1e-12);
             let earned = EARNED_ODDS * earned.powf(EARNINGS_POWER).min(MOST_EARNINGS);
-            if is_used { satiety * standing + earned } else { 0.0 }
+            if is_used { satiety * freshness * standing + earned } else { 0.0 }
         };
         let odds: Vec<f64> =
-            EXPLORATIONS.into_iter().zip(self.earnings).map(odds).chain([1.0]).collect();
+            EXPLORATIONS.into_iter().zip(self.accounts).map(odds).chain([1.0]).collect();
         EXPLORATIONS
             .get(draw(&odds, random))
             .copied()
@@ -171,7 +188,9 @@ impl Portfolio {
     pub fn is_promising(&mut self, kind: Move, promise: f64) -> bool {
         let is_promising = self.promises.surprise(promise) > -VETO_GAP;
         match kind {
-            Move::Local | Move::Sparse | Move::Blend => self.promises.observe(promise),
+            Move::Local | Move::Sparse | Move::Consensus | Move::Blend => {
+                self.promises.observe(promise)
+            }
             Move::Extend => {}
             _ => return true,
         }
@@ -193,8 +212,10 @@ impl Portfolio {
             follow(&mut self.thrift[usize::from(thrifty)], reward);
         }
         if let Some(i) = EXPLORATIONS.iter().position(|&exploration| exploration == kind) {
-            let (gains, steps) = self.earnings[i];
-            self.earnings[i] = ((1.0 - FADING) * gains + gain, (1.0 - FADING) * steps + 1.0);
+            let account = &mut self.accounts[i];
+            account.gains += (gain - WINDFALL * self.pace).max(0.0) - FADING * account.gains;
+            account.steps += 1.0 - FADING * account.steps;
+            account.all_steps += 1.0;
         }
     }
 }

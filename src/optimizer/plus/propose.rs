@@ -47,14 +47,16 @@ impl Plus {
         let unmodelled =
             |point| Flight::unmodelled(point, centre, Origin::Search { kind, thrifty: false });
         let leaps = self.random.random_bool(LEAP_SHARE);
+        let stock = self.lines.stock.filter(|&index| self.front.find(index).is_some());
         let mut planner = self.planner(frame);
         let plan = match kind {
-            Move::Line => return self.line(frame, centre),
+            Move::Line => return self.line(frame, stock.unwrap_or(centre)),
             _ if is_stuck => return Some(self.poll(place)),
             Move::Extend if leaps => return Some(unmodelled(planner.leap(place))),
             Move::Extend => planner.extend(place),
             Move::Local => planner.local(place),
             Move::Sparse => planner.sparse(place),
+            Move::Consensus => planner.consensus(place, stock),
             Move::Blend => planner.blend(place),
             Move::Wide => planner.wide(place),
             Move::Trend => planner.trend(place),
@@ -106,9 +108,7 @@ impl Plus {
         Flight::unmodelled(point, member.index, Origin::Poll)
     }
 
-    fn line(&mut self, frame: &Frame, drawn: usize) -> Option<Flight> {
-        let stock = self.lines.stock.filter(|&index| self.front.find(index).is_some());
-        let centre = stock.unwrap_or(drawn);
+    fn line(&mut self, frame: &Frame, centre: usize) -> Option<Flight> {
         let bending = |axis| self.learners.bending(self.archive.domain.objectives, axis);
         let (point, probe) =
             self.lines.propose(&self.archive, centre, &frame.range, bending, &mut self.random)?;
@@ -118,13 +118,14 @@ impl Plus {
     fn scout(&mut self, frame: &Frame) -> Option<Flight> {
         let terrain = Terrain { archive: &self.archive, front: &self.front, frame };
         let scout = self.scouts.present(&terrain, &mut self.random)?;
-        let plan = self.planner(frame).scout(scout);
+        let step = Step { centre: scout.centre, origin: Origin::Scout(scout.origin) };
+        let (aim, radius) = (scout.aim(&terrain), scout.radius);
+        let plan = self.planner(frame).within(step.centre, aim, |_| radius);
         let search = Search { archive: &self.archive, frame, in_flight: &self.in_flight };
         let Some(found) = search.run(plan, &mut self.learners) else {
             self.scouts.abandon();
             return None;
         };
-        let step = Step { centre: scout.centre, origin: Origin::Scout(scout.origin) };
         Some(Flight { point: found.point, expected: found.expected, step: Some(step) })
     }
 }

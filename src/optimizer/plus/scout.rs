@@ -1,4 +1,7 @@
 //! A local search that starts away from the front, to find another basin or a first feasible point.
+//!
+//! It heads for an anchor in objective space, by lowering maxⱼ (yⱼ − anchorⱼ). The anchor is a
+//! member of the front, or lies far out in all objectives but one.
 
 use rand::RngExt;
 use rand::seq::IndexedRandom;
@@ -7,32 +10,35 @@ use serde::{Deserialize, Serialize};
 use super::archive::Archive;
 use super::frame::Frame;
 use super::front::{Front, Member};
+use super::search::Aim;
 use super::variation::log_uniform;
 use crate::optimizer::Random;
 
 /// The range from which its first radius is drawn, and the share of that at which it stops.
-const FIRST_RADIUS: (f64, f64) = (0.03, 0.22);
-const LEAST_RADIUS: f64 = 0.1;
+const FIRST_RADIUS: (f64, f64) = (0.04, 0.22);
+const LEAST_RADIUS: f64 = 0.2;
 const STEPS_PER_VARIABLE: usize = 5;
 /// Its radius after a success, as a multiple of the step, and after a failure.
 const EXPANSION: f64 = 1.3;
-const CONTRACTION: f64 = 0.75;
+const CONTRACTION: f64 = 0.68;
 /// Points closer than this many radii are taken to share a basin.
 const CLEARANCE: f64 = 0.7;
-/// The share of scouts that lower a single objective, to find further ends of the front.
-const SPECIALIST_SHARE: f64 = 0.4;
+/// The share of scouts that lower a single objective, to find further ends of the front, and how
+/// far out their anchor lies in the others.
+const SPECIALIST_SHARE: f64 = 0.3;
+const ALLOWANCE: f64 = 5.0;
 /// The most points of each kind that are looked at to choose a start.
 const SHORTLIST: usize = 300;
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Scout {
     /// The archive's point where it began, which names it.
     pub origin: usize,
     /// Its best point so far.
     pub centre: usize,
     pub radius: f64,
-    /// The one objective that it lowers; otherwise it heads for the front.
-    pub objective: Option<usize>,
+    /// In the frame's units.
+    anchor: Vec<f64>,
     least_radius: f64,
     steps_left: usize,
 }
@@ -52,44 +58,63 @@ pub struct Terrain<'a> {
 }
 
 impl Terrain<'_> {
-    /// Less is better: the violation, then the objective or the lag behind the front.
-    fn standing(&self, index: usize, objective: Option<usize>) -> Option<(f64, f64)> {
+    /// Less is better: the violation, then the distance to the anchor.
+    fn standing(&self, index: usize, anchor: &[f64]) -> Option<(f64, f64)> {
         let measurement = self.archive.sound(index)?;
         let y = self.frame.normalise(&measurement.objectives);
-        let level = objective.map_or_else(|| self.frame.lag(&y), |j| y[j]);
-        Some((self.archive.violation(measurement), level))
+        let distance = y.iter().zip(anchor).map(|(y, anchor)| y - anchor).reduce(f64::max)?;
+        Some((self.archive.violation(measurement), distance))
     }
 
     fn is_within(&self, distance: f64, a: usize, b: usize) -> bool {
         self.archive.squared_distance(self.archive.point(a), self.archive.point(b))
             < distance * distance
     }
+
+    fn draw_anchor(&self, random: &mut Random) -> Vec<f64> {
+        let m = self.archive.domain.objectives;
+        if self.front.len() > 0 && !random.random_bool(SPECIALIST_SHARE) {
+            return self.frame.point(random.random_range(0..self.front.len())).to_vec();
+        }
+        let mut anchor = vec![ALLOWANCE; m];
+        anchor[random.random_range(0..m)] = 0.0;
+        anchor
+    }
+}
+
+impl Scout {
+    /// To be feasible, and then nearer to the anchor.
+    pub fn aim(&self, terrain: &Terrain) -> Aim {
+        match terrain.standing(self.centre, &self.anchor) {
+            Some((0.0, distance)) => {
+                Aim::Corner(self.anchor.iter().map(|y| y + distance).collect())
+            }
+            _ => Aim::Feasibility,
+        }
+    }
 }
 
 impl Scouts {
     /// The scout under way, or a new one; `None` if no point is left to start from.
-    pub fn present(&mut self, terrain: &Terrain, random: &mut Random) -> Option<Scout> {
+    pub fn present(&mut self, terrain: &Terrain, random: &mut Random) -> Option<&Scout> {
         if self.present.is_none() {
-            let (n, has_front) = (terrain.archive.domain.dimension(), terrain.front.len() > 0);
-            let is_specialist = has_front && random.random_bool(SPECIALIST_SHARE);
-            let objective =
-                is_specialist.then(|| random.random_range(0..terrain.archive.domain.objectives));
-            let radius = log_uniform(FIRST_RADIUS, random);
+            let n = terrain.archive.domain.dimension();
+            let (anchor, radius) = (terrain.draw_anchor(random), log_uniform(FIRST_RADIUS, random));
             let clearance = CLEARANCE * radius * (n as f64).sqrt();
-            let origin = self.choose_origin(terrain, objective, clearance, random)?;
+            let origin = self.choose_origin(terrain, &anchor, clearance, random)?;
             self.visited.push(origin);
             // With nothing feasible there is nothing better to do, so it is given longer.
-            let stamina = if has_front { 1 } else { 5 };
+            let stamina = if terrain.front.len() > 0 { 1 } else { 5 };
             self.present = Some(Scout {
                 origin,
                 centre: origin,
                 radius,
-                objective,
+                anchor,
                 least_radius: LEAST_RADIUS * radius / (stamina * stamina) as f64,
                 steps_left: stamina * STEPS_PER_VARIABLE * (n + 3),
             });
         }
-        self.present
+        self.present.as_ref()
     }
 
     /// The best point with no better one, no member and no earlier scout within `clearance`: the
@@ -97,13 +122,13 @@ impl Scouts {
     fn choose_origin(
         &self,
         terrain: &Terrain,
-        objective: Option<usize>,
+        anchor: &[f64],
         clearance: f64,
         random: &mut Random,
     ) -> Option<usize> {
         let misses = terrain.archive.misses().sample(random, SHORTLIST).copied();
         let mut ranked: Vec<((f64, f64), usize)> =
-            misses.filter_map(|index| Some((terrain.standing(index, objective)?, index))).collect();
+            misses.filter_map(|index| Some((terrain.standing(index, anchor)?, index))).collect();
         ranked.sort_by(|(a, _), (b, _)| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
         let mut rivals = self.visited[self.visited.len().saturating_sub(SHORTLIST)..].to_vec();
         rivals.extend(terrain.front.members.sample(random, SHORTLIST).map(|member| member.index));
@@ -119,8 +144,7 @@ impl Scouts {
         let Some(scout) = self.present.as_mut().filter(|scout| scout.origin == origin) else {
             return;
         };
-        let [new, old] =
-            [index, scout.centre].map(|index| terrain.standing(index, scout.objective));
+        let [new, old] = [index, scout.centre].map(|index| terrain.standing(index, &scout.anchor));
         scout.steps_left -= 1;
         if new.is_some() && (old.is_none() || new < old) {
             scout.centre = index;
