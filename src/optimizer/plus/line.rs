@@ -29,12 +29,12 @@ const RUGGED_ODDS: f64 = 4.5;
 const MOST_ODDS: f64 = 9.0;
 /// Samples without a new best that halve a line's odds, and the least share that they keep.
 const PATIENCE: f64 = 16.0;
-const LEAST_PATIENCE: f64 = 0.05;
+const LEAST_PATIENCE: f64 = 0.2;
 /// The least share of its odds that a line keeps for running along the front.
 const LEAST_ALIGNMENT: f64 = 0.05;
 /// The share of grafts expected to take, at first and at the least.
 const FIRST_SEPARABILITY: f64 = 0.6;
-const LEAST_SEPARABILITY: f64 = 0.25;
+const LEAST_SEPARABILITY: f64 = 0.4;
 
 #[derive(Serialize, Deserialize)]
 struct Line {
@@ -127,8 +127,8 @@ impl Lines {
             return draw(&self.appetites(), random);
         }
         let promise = |(axis, line): (usize, &Option<Line>)| {
-            let samples = line.as_ref().map_or(0, |line| line.tried.len());
-            bending(axis).powf(1.5) / (1.0 + samples as f64).powi(2)
+            let novelty = |line: &Line| line.alignment() / (line.tried.len() as f64).powi(2);
+            bending(axis).powf(1.5) * line.as_ref().map_or(1.0, novelty)
         };
         draw(&self.lines.iter().enumerate().map(promise).collect::<Vec<f64>>(), random)
     }
@@ -177,11 +177,13 @@ impl Lines {
             }
             Purpose::Audit => line.record(x, merit),
             Purpose::Sample => {
-                if let (Some(from), Some(to)) = (archive.sound(base), archive.sound(index)) {
-                    let (from, to) = (&from.objectives, &to.objectives);
-                    line.trade_offs += usize::from(!covers(from, to) && !covers(to, from));
-                }
-                if line.record(x, merit) {
+                let ends = archive.sound(base).zip(archive.sound(index));
+                let is_trade_off = ends.is_some_and(|(from, to)| {
+                    !covers(&from.objectives, &to.objectives)
+                        && !covers(&to.objectives, &from.objectives)
+                });
+                line.trade_offs += usize::from(is_trade_off);
+                if line.record(x, merit) && !is_trade_off {
                     line.errand = Some((Purpose::Graft, x));
                 }
                 if merit.is_some() && line.samples.len() == SURVEY {
@@ -224,12 +226,15 @@ impl Line {
         self.tried.iter().all(|tried| (tried - x).abs() > RESOLUTION)
     }
 
-    /// Grows with the line's ruggedness, and fades while it finds nothing better. An axis that
-    /// mostly trades one objective for another has no best value to find.
+    /// Low on an axis that mostly trades one objective for another, and so has no best value.
+    fn alignment(&self) -> f64 {
+        (1.0 - self.trade_offs as f64 / self.tried.len() as f64).powi(2).max(LEAST_ALIGNMENT)
+    }
+
+    /// Grows with the line's ruggedness, and fades while it finds nothing better.
     fn appetite(&self) -> f64 {
         let patience = 0.5_f64.powf(f64::from(self.fruitless) / PATIENCE).max(LEAST_PATIENCE);
-        let alignment = 1.0 - self.trade_offs as f64 / self.tried.len() as f64;
-        Profile::new(&self.samples).ruggedness() * patience * alignment.powi(2).max(LEAST_ALIGNMENT)
+        Profile::new(&self.samples).ruggedness() * patience * self.alignment()
     }
 
     /// The summed change in the normalised objectives between two points, if the second is usable.

@@ -40,7 +40,7 @@ pub enum Move {
 const REFINEMENTS: [(Move, f64, f64); 6] = [
     (Move::Local, 0.1, 2.0),
     (Move::Sparse, 0.03, 0.5),
-    (Move::Consensus, 0.04, 1.0),
+    (Move::Consensus, 0.04, 1.3),
     (Move::Blend, 0.04, 0.7),
     (Move::Extend, 0.04, 0.9),
     (Move::Wide, 0.07, 0.9),
@@ -56,14 +56,14 @@ const RUGGED_TREND_ODDS: f64 = 0.2;
 /// What an exploring move's odds gain when it has earned as much per step as refining now does.
 const EARNED_ODDS: f64 = 0.3;
 /// Only what a step gains beyond this multiple of refining's pace is earned.
-const WINDFALL: f64 = 3.0;
+const WINDFALL: f64 = 8.0;
 /// Earnings count by this power of their ratio to refining's, up to a limit.
 const EARNINGS_POWER: f64 = 0.6;
 const MOST_EARNINGS: f64 = 4.0;
 /// The gain that scouts and trends are credited in advance on a rugged problem.
 const HOPE: f64 = 0.01;
 /// After this many steps an exploring move has lost half the odds that it has not earned.
-const WEARINESS: f64 = 450.0;
+const WEARINESS: f64 = 350.0;
 /// Refining is half sated when doubling the evaluations at its pace would gain this volume.
 const HALF_SATED: f64 = 0.06;
 /// From this many evaluations on, exploring has its full odds whatever the pace.
@@ -72,6 +72,8 @@ const MATURITY: f64 = 500.0;
 /// The weight of the newest step in a recent mean, and in a long-run sum.
 const RECENCY: f64 = 0.1;
 const FADING: f64 = 0.01;
+/// Rewards count by this power, so that a clearly better move takes most of the steps.
+const SHARPNESS: f64 = 1.7;
 /// A reward is this power of the gain over the usual one, up to a limit.
 const REWARD_POWER: f64 = 0.7;
 const MOST_REWARD: f64 = 4.0;
@@ -152,7 +154,7 @@ impl Portfolio {
                 Move::Trend => (self.parts.trends, TREND_ODDS + RUGGED_TREND_ODDS * rugged, HOPE),
                 _ => (true, MUTATE_ODDS, 0.0),
             };
-            let freshness = (1.0 + (account.all_steps / WEARINESS).powi(3)).recip();
+            let freshness = (1.0 + (account.all_steps / WEARINESS).powi(4)).recip();
             let hope = hope * rugged * freshness * freshness;
             // As if ten fruitless steps came first, so that one lucky step counts for little.
             let earned = (account.gains + hope) / (account.steps + 10.0) / (self.pace + 1e-12);
@@ -169,7 +171,11 @@ impl Portfolio {
 
     pub fn draw_refinement(&self, random: &mut Random) -> Move {
         let weight = |((kind, floor, slope), reward): ((Move, f64, f64), f64)| {
-            if kind != Move::Extend || self.parts.extension { floor + slope * reward } else { 0.0 }
+            if kind != Move::Extend || self.parts.extension {
+                floor + slope * reward.powf(SHARPNESS)
+            } else {
+                0.0
+            }
         };
         let weights: Vec<f64> = REFINEMENTS.into_iter().zip(self.rewards).map(weight).collect();
         REFINEMENTS[draw(&weights, random)].0

@@ -108,7 +108,7 @@ pub fn mutate(domain: &Domain, centre: &[f64], random: &mut Random) -> Point {
             axis.snap((bound - gap.powf(log_uniform((0.3, 3.0), random))).abs())
         }
         0..=2 => axis.quantile(random.random()),
-        _ => nudge(axis, x, log_uniform((1e-3, 0.5), random), random),
+        _ => nudge(axis, x, log_uniform((3e-4, 0.5), random), random),
     };
     point
 }
