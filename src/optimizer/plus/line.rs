@@ -22,8 +22,8 @@ const LONGEST_LINE: usize = 120;
 const GRAFT_FAILURES: u32 = 3;
 /// The least distance between two samples.
 const RESOLUTION: f64 = 1e-7;
-/// The odds of the first survey. They fall with each one done, to a tenth.
-const SURVEY_ODDS: f64 = 0.16;
+/// The odds of the first survey. They halve with each one done, down to a twentieth.
+const SURVEY_ODDS: f64 = 0.3;
 /// The odds per unit of a line's ruggedness, and the most for all lines together.
 const RUGGED_ODDS: f64 = 4.5;
 const MOST_ODDS: f64 = 9.0;
@@ -100,7 +100,7 @@ impl Lines {
     }
 
     fn survey_odds(&self) -> f64 {
-        SURVEY_ODDS * (1.5 / (1.5 + f64::from(self.surveys))).max(0.1)
+        SURVEY_ODDS * 0.5_f64.powf(f64::from(self.surveys)).max(0.05)
     }
 
     fn rugged_odds(&self) -> f64 {

@@ -49,7 +49,7 @@ const EXPLORATIONS: [Move; 4] = [Move::Mutate, Move::Line, Move::Scout, Move::Tr
 
 /// The odds of each exploring move on a smooth problem, and what ruggedness adds to them.
 const MUTATE_ODDS: f64 = 0.025;
-const SCOUT_ODDS: f64 = 0.05;
+const SCOUT_ODDS: f64 = 0.06;
 const RUGGED_SCOUT_ODDS: f64 = 2.0;
 const TREND_ODDS: f64 = 0.02;
 const RUGGED_TREND_ODDS: f64 = 0.2;
@@ -67,7 +67,7 @@ const WEARINESS: f64 = 350.0;
 /// Refining is half sated when doubling the evaluations at its pace would gain this volume.
 const HALF_SATED: f64 = 0.06;
 /// From this many evaluations on, exploring has its full odds whatever the pace.
-const MATURITY: f64 = 500.0;
+const MATURITY: f64 = 280.0;
 
 /// The weight of the newest step in a recent mean, and in a long-run sum.
 const RECENCY: f64 = 0.1;
