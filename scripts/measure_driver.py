@@ -69,17 +69,11 @@ class Study:
         seconds = time.monotonic() - start
         if status != 0 or len(self.finish_times()) != budget:
             sys.exit(f"the run did not spend its budget of {budget}")
-        return Cost(
-            seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6
-        )
+        return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6)
 
     def finish_times(self) -> list[float]:
         with open(self.folder / "s.run/journal.jsonl") as journal:
-            return [
-                json.loads(line)["time"]
-                for line in journal
-                if '"event":"finished"' in line
-            ]
+            return [json.loads(line)["time"] for line in journal if '"event":"finished"' in line]
 
 
 def busy(study: Study, workers: int, budget: int, usual: float, slow: float) -> str:
@@ -125,9 +119,7 @@ def main() -> None:
     algorithm = sys.argv[2] if len(sys.argv) > 2 else "dmscfsm-plus"
     for name in sys.argv[3:] or CASES:
         with tempfile.TemporaryDirectory() as folder:
-            result = CASES[name](
-                Study(Path(sys.argv[1]).resolve(), algorithm, Path(folder))
-            )
+            result = CASES[name](Study(Path(sys.argv[1]).resolve(), algorithm, Path(folder)))
             print(f"{name}: {result}", flush=True)
 
 

@@ -10,11 +10,11 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from statistics import median
+from statistics import geometric_mean, median
 
 import mixed
 import moocore
@@ -29,6 +29,9 @@ SUITES = {"continuous": tasks.PYMOO + tasks.COCO + tasks.CONSTRAINED, "mixed": l
 REFERENCE = 1.1
 # A point that gains less than this per unit that it loses does not stretch that extent.
 LEAST_TRADE_OFF = 1e-3
+# Shortfalls count as no smaller than this, since the best front is itself only an estimate.
+LEAST_SHORTFALL = 1e-3
+PARTS = ["kernel", "warps", "inefficiency_model", "veto", "extension", "lines", "scouts", "trends"]
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ def spec_lines(task: Task) -> Iterator[str]:
     yield from (f'[[constraints]]\nname = "g{i}"\nupper = 0' for i in range(task.constraints))
 
 
-def frontseek(binary: Path, task: Task, budget: int, seed: int) -> None:
+def frontseek(binary: Path, without: str | None, task: Task, budget: int, seed: int) -> None:
     """Run the binary. Its simulator relays each request to us through a pair of named pipes."""
 
     def serve(folder: Path) -> None:
@@ -66,6 +69,8 @@ def frontseek(binary: Path, task: Task, budget: int, seed: int) -> None:
         os.mkfifo(folder / "replies")
         relay = ["sh", "-c", "cat <replies & exec cat >requests"]
         head = f"[simulator]\ncommand = {json.dumps(relay)}\npersistent = true"
+        if without:
+            head += f"\n[optimizer.parameters.dmscfsm-plus]\n{without} = false"
         (folder / "spec.toml").write_text("\n".join([head, *spec_lines(task)]))
         threading.Thread(target=serve, args=[folder], daemon=True).start()
         flags = ["--quiet", f"--max-evaluations={budget}", f"--seed={seed}"]
@@ -109,6 +114,33 @@ def scores(runs: dict[str, list[Run]]) -> dict[str, float]:
     return {name: median(volume(run.objectives) / best for run in runs[name]) for name in runs}
 
 
+def print_row(label: str, cells: Iterable[str]) -> None:
+    print(f"| {label} |", " | ".join(cells), "|", flush=True)
+
+
+def tabulate(
+    optimizers: dict[str, rivals.Rival], problems: list[str], budget: int, seeds: int
+) -> None:
+    print_row("Problem", optimizers)
+    print_row("---", ["---"] * len(optimizers))
+    times: dict[str, list[float]] = {name: [] for name in optimizers}
+    shortfalls: dict[str, list[float]] = {name: [] for name in optimizers}
+    for problem in problems:
+        task = mixed.MIXED.get(problem) or tasks.published(problem)
+        runs = {
+            name: [measure(optimizer, task, budget, seed + 1) for seed in range(seeds)]
+            for name, optimizer in optimizers.items()
+        }
+        row = scores(runs)
+        best = max(row.values())
+        print_row(problem, (f"**{s:.3f}**" if s == best else f"{s:.3f}" for s in row.values()))
+        for name, series in runs.items():
+            times[name] += [run.milliseconds for run in series]
+            shortfalls[name].append(max(1 - row[name], LEAST_SHORTFALL))
+    print_row("Shortfall", (f"{geometric_mean(column):.3f}" for column in shortfalls.values()))
+    print_row("ms per evaluation", (f"{median(column):.1f}" for column in times.values()))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path, help="the frontseek binary")
@@ -116,26 +148,18 @@ def main() -> None:
     parser.add_argument("--problems", nargs="+", help="default: the whole suite")
     parser.add_argument("--budget", type=int, default=200)
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--ablate", action="store_true", help="no rivals: leave out each part")
     args = parser.parse_args()
     if unknown := set(args.problems or []) - set(SUITES[args.suite]):
         parser.error(f"no problem {min(unknown)}; choose from {', '.join(SUITES[args.suite])}")
 
-    optimizers: dict[str, rivals.Rival] = {"frontseek": partial(frontseek, args.binary.resolve())}
-    optimizers |= rivals.MIXED if args.suite == "mixed" else rivals.CONTINUOUS
-    print("| problem |", " | ".join(optimizers), "|\n|---|" + "---|" * len(optimizers))
-    times: dict[str, list[float]] = {name: [] for name in optimizers}
-    for problem in args.problems or SUITES[args.suite]:
-        task = mixed.MIXED.get(problem) or tasks.published(problem)
-        runs = {
-            name: [measure(optimizer, task, args.budget, seed + 1) for seed in range(args.seeds)]
-            for name, optimizer in optimizers.items()
-        }
-        row = scores(runs).values()
-        cells = [f"**{score:.3f}**" if score == max(row) else f"{score:.3f}" for score in row]
-        print(f"| {problem} |", " | ".join(cells), "|", flush=True)
-        for name, series in runs.items():
-            times[name] += [run.milliseconds for run in series]
-    print("| ms per evaluation |", " | ".join(f"{median(ms):.1f}" for ms in times.values()), "|")
+    ours = partial(frontseek, args.binary.resolve())
+    optimizers: dict[str, rivals.Rival] = {"frontseek": partial(ours, None)}
+    if args.ablate:
+        optimizers |= {f"no {part}": partial(ours, part) for part in PARTS}
+    else:
+        optimizers |= rivals.MIXED if args.suite == "mixed" else rivals.CONTINUOUS
+    tabulate(optimizers, args.problems or SUITES[args.suite], args.budget, args.seeds)
 
 
 if __name__ == "__main__":

@@ -78,16 +78,28 @@ def filter_bank(design: Design) -> Outputs:
 UNIT = Real(0.0, 1.0)
 MIXED = {
     "cantilever": Task(
-        [Real(0.02, 0.15), Real(0.04, 0.3), Integer(0, 12)]
-        + [Choice(tuple(METALS)), Choice(tuple(SECTIONS))],
+        [
+            Real(0.02, 0.15),
+            Real(0.04, 0.3),
+            Integer(0, 12),
+            Choice(tuple(METALS)),
+            Choice(tuple(SECTIONS)),
+        ],
         objectives=2,
         constraints=1,
         simulate=cantilever,
     ),
     "gearbox": Task([Integer(12, 60)] * 4, objectives=2, constraints=0, simulate=gearbox),
     "exchanger": Task(
-        [Real(0.5, 4.0), Real(0.008, 0.03), Real(0.5, 6.0), Integer(10, 120), Integer(1, 6)]
-        + [Choice(tuple(FINS)), Choice(tuple(COOLANTS))],
+        [
+            Real(0.5, 4.0),
+            Real(0.008, 0.03),
+            Real(0.5, 6.0),
+            Integer(10, 120),
+            Integer(1, 6),
+            Choice(tuple(FINS)),
+            Choice(tuple(COOLANTS)),
+        ],
         objectives=3,
         constraints=1,
         simulate=exchanger,

@@ -71,14 +71,13 @@ def tpe(task: Task, budget: int, seed: int) -> None:
                 return trial.suggest_float(name, lower, upper)
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    excesses: dict[int, list[float]] = {}
-    report = (lambda trial: excesses[trial.number]) if task.constraints else None
-    sampler = optuna.samplers.TPESampler(seed=seed, constraints_func=report)
+    sampler = optuna.samplers.TPESampler(seed=seed)
     study = optuna.create_study(directions=["minimize"] * task.objectives, sampler=sampler)
     for _ in range(budget):
         trial = study.ask()
         outputs = task.simulate([suggest(trial, f"x{i}", v) for i, v in enumerate(task.variables)])
-        excesses[trial.number] = outputs[task.objectives :]
+        for k, excess in enumerate(outputs[task.objectives :]):
+            trial.set_constraint(f"g{k}", excess)
         study.tell(trial, outputs[: task.objectives])
 
 
