@@ -50,11 +50,17 @@ pub fn evaluate(
     };
     let record = match record.or_else(|| job.files.read_record()) {
         Some(record) => record,
-        None if attempt.is_cancelled() && watch.cancel() => {
-            job.remove();
-            return Some(cancelled().into());
+        None if attempt.is_cancelled() => {
+            let is_cancelled = watch.cancel();
+            // Workers take turns at the scheduler, so the job may have finished meanwhile.
+            let Some(answer) = job.answer() else {
+                if is_cancelled {
+                    job.remove();
+                }
+                return Some(cancelled().into());
+            };
+            answer
         }
-        None if attempt.is_cancelled() => return Some(cancelled().into()),
         None => return None,
     };
     if matches!(record.verdict, Verdict::Answered(_) | Verdict::Failed(_)) {
@@ -75,7 +81,7 @@ pub fn evaluate(
 /// A job that is still waiting loses its folder, and so will do nothing.
 pub fn collect(attempt: &Attempt) -> Option<Record> {
     let job = attempt.assignment.job.as_ref().and_then(|_| Job::find(attempt))?;
-    let answer = job.files.read_record().filter(|r| matches!(r.verdict, Verdict::Answered(_)));
+    let answer = job.answer();
     if answer.is_none() {
         job.remove();
     }
@@ -126,6 +132,10 @@ impl Job {
         fs::write(self.script(), [b"#!/bin/sh\nexec ", &command[..], b"\n"].concat())?;
         let request = attempt.assignment.request.clone();
         self.files.write_ticket(&Ticket { plan: attempt.plan(), request })
+    }
+
+    fn answer(&self) -> Option<Record> {
+        self.files.read_record().filter(|record| matches!(record.verdict, Verdict::Answered(_)))
     }
 
     pub fn remove(&self) {

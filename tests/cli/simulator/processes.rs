@@ -192,3 +192,16 @@ fn a_kill_cuts_a_period_of_grace_short() {
     drop(run);
     wait_until("the simulator is gone", || !any_alive(&folder));
 }
+
+#[test]
+fn a_job_that_finishes_while_it_is_being_cancelled_keeps_its_answer() {
+    let folder = study("launcher = 'sbatch'", REPLY);
+    folder.script("bin/sbatch", r#"for last in "$@"; do :; done; cp "$last" job.sh; echo 7"#);
+    folder.script("bin/squeue", "exit 1").script("bin/scancel", "sh job.sh");
+    let path = format!("{}:{}", folder.path("bin").display(), std::env::var("PATH").unwrap());
+    let run = Running::new(folder.command(&["run", "s.toml"]).env("PATH", path));
+    wait_until("the job is journalled", || !folder.records("s.run", "submitted").is_empty());
+    run.signal(Signal::SIGTERM);
+    run.wait().exits(143);
+    assert_eq!(folder.outcomes(), [GOOD]);
+}
