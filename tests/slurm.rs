@@ -422,7 +422,7 @@ fn endless_refusal_stops_the_run_with_slurms_reason() {
     on_cluster(|| {
         let folder = study("launcher = 'sbatch'\nlauncher_args = ['--partition=none']", REPLY);
         folder.edit("s.toml", "[optimizer]", "[optimizer]\nmax_postponement = 1");
-        assert_ne!(folder.spend(3).says("nvalid partition").code, Some(0));
+        folder.spend(3).exits(3).says("nvalid partition");
         assert!(folder.results().is_empty());
     });
 }

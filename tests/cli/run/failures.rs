@@ -140,3 +140,15 @@ fn a_postponed_point_waits_as_long_as_another_runs() {
     run.wait().exits(0);
     assert_eq!((study.calls_of(2), study.finished().len()), (3, 2));
 }
+
+/// The program's parent is the shim, so this is what a cancelled or preempted step looks like.
+#[test]
+fn a_point_that_is_lost_five_times_is_left_to_the_next_run() {
+    let study = Study::new();
+    study.hook("[ $id = 2 ] && kill -TERM $PPID && hold");
+    study.go("--workers 2").exits(3).says("evaluation 2 was put off").says("SIGTERM");
+    assert_eq!((study.calls_of(2), study.finished().len()), (5, 19));
+    study.hook("").go("").exits(0).says("20 of 20 (0 failed)");
+    assert_eq!((study.calls_of(2), study.calls().len()), (6, 25));
+    study.assert_ids_kept_their_points();
+}
