@@ -11,10 +11,9 @@ use std::process::Command;
 
 use common::{BINARY, Folder, Running, wait_until};
 use nix::sys::signal::Signal;
-use study::{COUNT, REPLY, study};
+use study::{COUNT, GOOD, REPLY, study};
 
 const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
-const GOOD: &str = "f=1.0 g=2.0";
 
 /// Shell code that notes the point in `begun`, then waits for the file `go`.
 const HOLD: &str = "echo $FRONTSEEK_ID >> begun; until [ -e go ]; do sleep 0.1; done";

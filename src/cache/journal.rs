@@ -17,7 +17,7 @@ use crate::spec::Spec;
 pub struct Journal {
     study: Study,
     path: PathBuf,
-    /// Declared first, so that the owner file goes before the kernel's lock does.
+    /// Declared before `file`, so that the owner file goes before the kernel's lock does.
     lock: Lock,
     file: File,
     length: u64,

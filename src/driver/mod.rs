@@ -64,7 +64,7 @@ enum Message {
 
 struct Driver<'a> {
     spec: &'a Spec,
-    /// Declared first, so that the processes are gone before the folder is let go.
+    /// Declared before `journal`, so that the processes are gone before the folder is let go.
     workers: Workers<'a>,
     journal: Journal,
     messages: Receiver<Message>,
@@ -221,9 +221,8 @@ impl Driver<'_> {
         let study = self.journal.study();
         let is_awaited = |id| self.search.as_ref().is_some_and(|search| search.awaits(id));
         self.queue = intake::queue(study, &doubted, is_awaited, rows);
-        let jobs: Vec<_> =
-            study.unfinished().iter().filter(|(_, point)| point.job.is_some()).collect();
-        let jobs: Vec<_> = jobs.into_iter().map(|(&id, point)| (id, point.clone())).collect();
+        let jobs = study.unfinished().iter().filter(|(_, point)| point.job.is_some());
+        let jobs: Vec<_> = jobs.map(|(&id, point)| (id, point.clone())).collect();
         if !jobs.is_empty() {
             self.progress.note(format_args!("Jobs adopted from the last run: {}", jobs.len()));
         }

@@ -31,9 +31,9 @@ pub enum Verdict {
     Answered(Outputs),
     /// The point's own fault: cached and charged.
     Failed(Failure),
-    /// Not the point's fault (exit 75, a lost node, a refused submission): try again later.
+    /// Not the point's fault (exit 75, a refused submission or step): try again later.
     Postponed(String),
-    /// Ended by our own cancellation, or by a stop signal that we did not send.
+    /// Ended by our own cancellation, a stop signal that we did not send, or the loss of its node.
     Interrupted(String),
     /// The set-up is broken. The text gives the cause and the likely remedy.
     CannotStart(String),

@@ -10,6 +10,8 @@ use crate::space::{Grid, Range, Value, Variable};
 pub const MOST_VARIABLES: usize = 10_000;
 /// Each cached value is looked up in its list, so the list cannot be endless.
 const MOST_VALUES: usize = 10_000;
+/// Each of `count` like variables holds its own copy of the list.
+const MOST_COPIED_VALUES: usize = 100 * MOST_VALUES;
 /// Up to here every whole number is an `f64`, and every level has a coordinate of its own.
 const LARGEST_INTEGER: f64 = 1e15;
 
@@ -36,9 +38,10 @@ impl VariableTable {
                 let allowed = (1..=MOST_VARIABLES).contains(&count);
                 require(allowed, "count", format!("`count` must be from 1 to {MOST_VARIABLES}"))?;
                 let choices = count * self.values.as_ref().map_or(0, Vec::len);
-                let limit = 100 * MOST_VALUES;
-                let message = format!("`count` times the number of `values` is limited to {limit}");
-                require(choices <= limit, "count", message)?;
+                let message = format!(
+                    "`count` times the number of `values` is limited to {MOST_COPIED_VALUES}"
+                );
+                require(choices <= MOST_COPIED_VALUES, "count", message)?;
                 (1..=count).map(|number| format!("{}{number}", self.name)).collect()
             }
         };

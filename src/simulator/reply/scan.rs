@@ -9,6 +9,8 @@ use crate::simulator::Failure;
 const SMALLEST_BATCH: usize = 64 << 10;
 /// How far before a value we look to see whether it starts its line.
 const CONTEXT: usize = 256;
+/// Enough of a broken reply to find the place, and little enough that like failures count together.
+const SHOWN_BYTES: usize = 12;
 
 #[derive(Clone)]
 pub struct Scanner<'a> {
@@ -118,7 +120,8 @@ impl<'a> Scanner<'a> {
             self.doubt =
                 Some(bad_reply(format!("the reply is longer than the limit of {limit} MiB")));
         } else if start >= self.broken_until && self.resembles_reply(start, end) {
-            let shown = String::from_utf8_lossy(&self.text[end..self.text.len().min(end + 12)]);
+            let shown =
+                String::from_utf8_lossy(&self.text[end..self.text.len().min(end + SHOWN_BYTES)]);
             self.doubt = Some(bad_reply(match shown.lines().next() {
                 Some(shown) if !shown.is_empty() => {
                     format!("the reply is not valid JSON at `{shown}`")

@@ -1,9 +1,8 @@
 //! Programs that know no JSON.
 
-use super::study::{assert_readings, next_text, study};
+use super::study::{GOOD, assert_readings, next_text, study};
 use crate::common::Folder;
 
-const GOOD: &str = "f=1.0 g=2.0";
 const MIXED: &str = "\
     [[variables]]\nname = 'ribs'\ntype = 'integer'\nlower = 1\nupper = 8\ninitial = 3\n\
     [[variables]]\nname = 'alloy'\nvalues = ['mild steel', 'tin']\ninitial = 'mild steel'\n";

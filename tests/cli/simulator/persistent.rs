@@ -2,10 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::study::{COUNT, REPLY, is_alive, study};
+use super::study::{COUNT, GOOD, REPLY, is_alive, study};
 use crate::common::Folder;
-
-const GOOD: &str = "f=1.0 g=2.0";
 
 /// A program that notes its pid in `starts`, and runs `each` for request number `$n`.
 fn server(settings: &str, each: &str) -> Folder {

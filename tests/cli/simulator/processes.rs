@@ -3,10 +3,8 @@
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
-use super::study::{COUNT, REPLY, is_alive, study};
+use super::study::{COUNT, GOOD, REPLY, is_alive, study};
 use crate::common::{Folder, Running, wait_until};
-
-const GOOD: &str = "f=1.0 g=2.0";
 
 /// Starts three processes that ignore TERM and notes them in `pids`, the script itself last. On
 /// Linux one of them is a daemon, in a session of its own.

@@ -2,10 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::study::{COUNT, REPLY, assert_readings, next_text, study};
+use super::study::{COUNT, GOOD, REPLY, assert_readings, next_text, study};
 use crate::common::wait_until;
-
-const GOOD: &str = "f=1.0 g=2.0";
 
 #[test]
 fn the_request_and_the_environment_are_as_documented() {

@@ -9,6 +9,9 @@ use crate::common::{Folder, Ran, wait_until};
 /// Shell code for a valid reply.
 pub const REPLY: &str = r#"echo '{"f": 1, "g": 2}'"#;
 
+/// The outcome of `REPLY`.
+pub const GOOD: &str = "f=1.0 g=2.0";
+
 /// Shell code that sets `n` to 1 the first time it runs, to 2 the next, and so on.
 pub const COUNT: &str =
     r#"echo >> "$FRONTSEEK_SPEC_DIR/calls"; n=$(($(wc -l < "$FRONTSEEK_SPEC_DIR/calls")))"#;
