@@ -17,7 +17,7 @@ const MOST_LISTED: usize = 8;
 pub fn reconcile(spec: &Spec, journal: &mut Journal, keep_cache: bool) -> Result<Vec<String>> {
     let earlier = journal.study().setup.clone();
     let mut notes = Vec::new();
-    let current = match admit(spec, journal) {
+    let current = match admit(spec, journal, keep_cache) {
         Err(Refusal::Changed(changes)) if keep_cache => {
             notes.push(format!("keeping the cache although {changes}"));
             Setup::of(spec, None)?
@@ -38,7 +38,7 @@ pub fn reconcile(spec: &Spec, journal: &mut Journal, keep_cache: bool) -> Result
 
 /// As `reconcile`, but it leaves a changed problem for the next run to report.
 pub(super) fn reconcile_simulator(spec: &Spec, journal: &mut Journal) -> Result<()> {
-    let current = admit(spec, journal).map_err(|refusal| refusal.into_error(spec))?;
+    let current = admit(spec, journal, false).map_err(|refusal| refusal.into_error(spec))?;
     if !journal.study().has_succeeded {
         journal.record(Record::Setup(current));
     }
@@ -79,8 +79,9 @@ impl Refusal {
 }
 
 /// The current setup, if the cache may be used with it. Until a run has had an answer the
-/// simulator is still being set up: it may change, and what it gave before is then dropped.
-fn admit(spec: &Spec, journal: &mut Journal) -> Result<Setup, Refusal> {
+/// simulator is still being set up: it may change, and what it gave before is then dropped,
+/// except that `keep_cache` keeps the answers that `check` paid for.
+fn admit(spec: &Spec, journal: &mut Journal, keep_cache: bool) -> Result<Setup, Refusal> {
     let study = journal.study();
     let trusted = study.setup.as_ref().filter(|_| study.has_succeeded);
     let current = Setup::of(spec, trusted).map_err(Refusal::Unreadable)?;
@@ -89,7 +90,11 @@ fn admit(spec: &Spec, journal: &mut Journal) -> Result<Setup, Refusal> {
     if study.has_succeeded {
         return Err(Refusal::Changed(listed(&changes)));
     }
-    let made = study.evaluations().filter(|evaluation| evaluation.origin != Origin::StartFrom);
+    let made = study.evaluations().filter(|evaluation| match evaluation.origin {
+        Origin::Run => true,
+        Origin::Check => !keep_cache,
+        Origin::StartFrom => false,
+    });
     let ids: Vec<u64> = made.map(|evaluation| evaluation.id).collect();
     if !ids.is_empty() {
         journal.record(Record::Withdrawn { ids, reason: listed(&changes) });

@@ -148,3 +148,13 @@ fn a_log_that_the_command_names_is_no_source() {
         study.go("").exits(2).says("simulator: sim.sh has changed.");
     }
 }
+
+#[test]
+fn keep_cache_keeps_what_check_paid_for() {
+    let study = Study::new();
+    study.ranges("lower = 0\nupper = 1\ninitial = 0.3", "lower = 0\nupper = 1");
+    study.run(&["check", "s.toml"]).exits(0);
+    study.write("sim.sh", format!("{SIMULATOR}# edited\n"));
+    study.go("--keep-cache --max-evaluations 1").exits(0);
+    study.assert_paid_once_for(2);
+}
