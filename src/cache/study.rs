@@ -40,6 +40,8 @@ pub struct Study {
     unfinished: BTreeMap<u64, Unfinished>,
     /// By the digest of the values.
     ids: HashMap<u64, u64>,
+    /// For a point that was evaluated again under a new id, the id that it had before.
+    earlier_ids: HashMap<u64, u64>,
     highest_id: u64,
     /// Damaged lines since `highest_id` was given, each of which may have given another.
     hidden_ids: u64,
@@ -66,6 +68,7 @@ impl Study {
             evaluations: IndexMap::new(),
             unfinished: BTreeMap::new(),
             ids: HashMap::new(),
+            earlier_ids: HashMap::new(),
             highest_id: 0,
             hidden_ids: 0,
             charged: 0,
@@ -209,7 +212,8 @@ impl Study {
             values.push(variables.swap_remove(&variable.name)?);
         }
         variables.is_empty().then(|| {
-            self.ids.insert(digest(&values), id);
+            let earlier = self.ids.insert(digest(&values), id).filter(|&earlier| earlier != id);
+            self.earlier_ids.extend(earlier.map(|earlier| (id, earlier)));
             values
         })
     }
@@ -224,7 +228,11 @@ impl Study {
         };
         let measurement = self.problem.measure(&outputs).filter(|_| failure.is_none());
         if measurement.is_none() && failure.is_none() {
-            self.ids.remove(&digest(&values));
+            // This reply lacks an output, but the point's earlier one may have it.
+            match self.earlier_ids.get(&id) {
+                Some(&earlier) => self.ids.insert(digest(&values), earlier),
+                None => self.ids.remove(&digest(&values)),
+            };
         }
         let in_bounds = self.problem.space.point(&values).is_some();
         self.charged += usize::from(origin == Origin::Run);

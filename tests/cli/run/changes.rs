@@ -158,3 +158,14 @@ fn keep_cache_keeps_what_check_paid_for() {
     study.go("--keep-cache --max-evaluations 1").exits(0);
     study.assert_paid_once_for(2);
 }
+
+#[test]
+fn an_output_that_is_asked_for_again_is_found_in_the_earlier_reply() {
+    let study = Study::new();
+    study.ranges("lower = 0\nupper = 1\ninitial = 0.3", "lower = 0\nupper = 1");
+    study.go("--max-evaluations 1").exits(0);
+    study.change("\"f2\"", "'h'").hook("echo '[1, 2]'; exit").go("--max-evaluations 2").exits(0);
+    study.change("'h'", "'f2'").hook("").go("--max-evaluations 3").exits(0);
+    let is_initial: Vec<_> = study.calls().iter().map(|call| call.1 == "0.3 0.5").collect();
+    assert_eq!(is_initial, [true, true, false]);
+}
