@@ -14,7 +14,7 @@ pub use files::csv_files;
 pub use page::page;
 pub use tables::tables;
 
-/// With fewer seeds than this, even samples that do not overlap have a p above 0.05.
+/// With fewer seeds than this, p can fall below 0.05 only through the correction for ties.
 const SEEDS_FOR_SIGNIFICANCE: usize = 4;
 
 /// The paper's sign for how one algorithm compares with another.
@@ -48,7 +48,7 @@ fn notes(results: &Results) -> Vec<String> {
             plan.entrants[0].name
         ));
         if plan.seeds.clone().count() < SEEDS_FOR_SIGNIFICANCE {
-            notes.push(format!("The test needs at least {SEEDS_FOR_SIGNIFICANCE} seeds."));
+            notes.push(format!("Trust the test only with {SEEDS_FOR_SIGNIFICANCE} seeds or more."));
         }
     }
     let estimated = results.subjects().filter(|&subject| !results.is_exact(subject));
