@@ -8,6 +8,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use itertools::iproduct;
 
 use super::Problem::{self, Wfg1, Wfg2, Wfg3, Wfg4, Wfg5, Wfg6, Wfg7, Wfg8, Wfg9};
+use crate::benchmark::statistics::mean;
 
 pub const OBJECTIVES: usize = 3;
 /// k: the leading variables, which set the position. The others set the distance.
@@ -89,10 +90,6 @@ fn objectives(problem: Problem, [a, b, distance]: [f64; 3]) -> Vec<f64> {
         _ => [concave(a) * concave(b), concave(a) * concave(1.0 - b), concave(1.0 - a)],
     };
     shape.iter().zip([2.0, 4.0, 6.0]).map(|(h, size)| distance + size * h.clamp(0.0, 1.0)).collect()
-}
-
-fn mean(values: &[f64]) -> f64 {
-    values.iter().sum::<f64>() / values.len() as f64
 }
 
 /// r_nonsep, with every variable of the group tied to every other.

@@ -3,18 +3,18 @@
 use std::f64::consts::PI;
 
 use super::Problem;
+use crate::benchmark::statistics::mean;
 
 /// Enough that the sample's hypervolume is within 0.02% of the whole front's.
 const CURVE_POINTS: usize = 10_000;
 
 pub fn evaluate(problem: Problem, x: &[f64]) -> Vec<f64> {
     let rest = &x[1..];
-    let mean = rest.iter().sum::<f64>() / rest.len() as f64;
     let rastrigin = |x: &f64| 10.0 + x * x - 10.0 * (4.0 * PI * x).cos();
     let g = match problem {
         Problem::Zdt4 => 1.0 + rest.iter().map(rastrigin).sum::<f64>(),
-        Problem::Zdt6 => 1.0 + 9.0 * mean.powf(0.25),
-        _ => 1.0 + 9.0 * mean,
+        Problem::Zdt6 => 1.0 + 9.0 * mean(rest).powf(0.25),
+        _ => 1.0 + 9.0 * mean(rest),
     };
     objectives(problem, x[0], g)
 }
