@@ -220,7 +220,7 @@ fn reply(spec: &Spec, outputs: &Outputs) -> String {
 fn time(seconds: f64, forecast: Option<(usize, usize)>) -> String {
     let forecast = forecast.filter(|(left, _)| *left > 0).map(|(left, workers)| {
         let total = duration(left.div_ceil(workers.max(1)) as f64 * seconds);
-        format!("; at this pace, {} take {total}", count(left, "more evaluation"))
+        format!("; at this pace, {} would take {total}", count(left, "more evaluation"))
     });
     format!("  {}{}", duration(seconds), forecast.unwrap_or_default())
 }

@@ -11,7 +11,6 @@ use crate::report::terminal::{print, say};
 use crate::simulator::{Span, Workers};
 use crate::spec::Location;
 
-/// Optimize, and write the front as CSV. The same command resumes
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]

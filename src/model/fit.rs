@@ -19,7 +19,7 @@ const LINEAR_SCALE: f64 = 1e4;
 const PARALLEL_ENTRIES: usize = 4096;
 
 /// Which model to take of the many that fit fewer than q points.
-#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Underdetermined {
     /// The Dantzig selector with this ε.
     Sparse(f64),

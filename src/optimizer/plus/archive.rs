@@ -47,7 +47,8 @@ impl Archive {
         self.history.find(point).is_some()
     }
 
-    /// Adds a point, found from the point `centre` if from any. Returns its index, or `None` if it is known already.
+    /// Adds a point, found from the point `centre` if from any. Returns its index, or `None` if it
+    /// is known already.
     pub fn add(
         &mut self,
         point: &[f64],
