@@ -18,3 +18,4 @@ pub use fit::{Underdetermined, fit};
 pub use quadratic::{Quadratic, coefficient_count};
 pub use region::Region;
 pub use subproblem::minimise_largest;
+pub use vector::short_dot;

@@ -25,7 +25,7 @@ fn entrants() -> Vec<(Algorithm, Parameters)> {
     usual.chain(options.map(|text| (Algorithm::Dmscfsm, parse(text)))).collect()
 }
 
-fn measured(objectives: &[f64], constraints: &[f64]) -> Outcome {
+pub fn measured(objectives: &[f64], constraints: &[f64]) -> Outcome {
     let (objectives, constraints) = (objectives.to_vec(), constraints.to_vec());
     Outcome::Measured(Measurement { objectives, constraints })
 }

@@ -83,6 +83,12 @@ impl Axis {
         }
     }
 
+    /// The coordinate of any level of a discrete axis but the present one.
+    pub fn other_level(self, coordinate: f64, random: &mut impl RngExt) -> f64 {
+        let levels = self.last_level() + 1;
+        self.position((self.level(coordinate) + random.random_range(1..levels)) % levels)
+    }
+
     /// Moves by `step`, but by at least one level on a discrete axis. `None` beyond a bound.
     pub fn moved(self, coordinate: f64, step: f64) -> Option<f64> {
         let target = coordinate + step;

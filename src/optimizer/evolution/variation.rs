@@ -46,8 +46,8 @@ pub fn mutate(
         if random.random::<f64>() >= probability {
             continue;
         }
-        if let Axis::Categorical { levels } = *axis {
-            *at = axis.position((axis.level(*at) + random.random_range(1..levels)) % levels);
+        if axis.is_categorical() {
+            *at = axis.other_level(*at, random);
             continue;
         }
         let (room, sign) = if random.random() { (*at, -1.0) } else { (1.0 - *at, 1.0) };

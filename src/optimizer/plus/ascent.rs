@@ -1,6 +1,8 @@
 //! Maximises a smooth function in a box: limited-memory BFGS on the coordinates that are free to
 //! move, with steps projected onto the box (Nocedal and Wright, 2006, algorithm 7.4).
 
+use crate::model::short_dot;
+
 /// Pairs of steps and gradient changes that are remembered.
 const MEMORY: usize = 8;
 /// The share of the predicted rise that a step must bring (Armijo's condition).
@@ -55,7 +57,7 @@ pub fn ascend(
                 (0..n).map(|i| region.clamp(i, point[i] + length * direction[i])).collect();
             let step = difference(&next, &point);
             let (predicted, next_value) =
-                (inner(&gradient, &step), function(&next, &mut next_gradient));
+                (short_dot(&gradient, &step), function(&next, &mut next_gradient));
             if next_value > value + SUFFICIENT_RISE * predicted.max(0.0) {
                 break (next, next_value, step);
             }
@@ -90,18 +92,18 @@ fn direction(
     let curved: Vec<_> = pairs
         .iter()
         .map(|(step, change)| (free(step), free(change)))
-        .map(|(step, change)| (inner(&step, &change), step, change))
+        .map(|(step, change)| (short_dot(&step, &change), step, change))
         .filter(|(curvature, ..)| *curvature > 1e-12)
         .collect();
     let mut direction = free(gradient);
     let mut shares = Vec::new();
     for (curvature, step, change) in curved.iter().rev() {
-        let share = inner(step, &direction) / curvature;
+        let share = short_dot(step, &direction) / curvature;
         direction.iter_mut().zip(change).for_each(|(d, change)| *d -= share * change);
         shares.push(share);
     }
     let scale = match curved.last() {
-        Some((curvature, _, change)) => curvature / inner(change, change),
+        Some((curvature, _, change)) => curvature / short_dot(change, change),
         // With no curvature known, the steepest coordinate crosses a quarter of the box.
         None => (0..point.len())
             .filter(|&i| direction[i] != 0.0)
@@ -110,15 +112,11 @@ fn direction(
     };
     direction.iter_mut().for_each(|d| *d *= scale);
     for ((curvature, step, change), share) in curved.iter().zip(shares.iter().rev()) {
-        let excess = share - inner(change, &direction) / curvature;
+        let excess = share - short_dot(change, &direction) / curvature;
         direction.iter_mut().zip(step).for_each(|(d, step)| *d += excess * step);
     }
-    let rise = inner(&direction, gradient);
+    let rise = short_dot(&direction, gradient);
     (rise > 0.0 && rise.is_finite()).then_some(direction)
-}
-
-fn inner(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {

@@ -8,7 +8,6 @@ use rand::RngExt;
 use rand_distr::StandardNormal;
 use serde::{Deserialize, Serialize};
 
-use super::variation::other_choice;
 use crate::optimizer::Random;
 use crate::space::{Axis, Domain, Point};
 
@@ -46,7 +45,7 @@ impl Poll {
         let coordinate = |(i, axis): (usize, &Axis)| {
             let change = step * (f64::from(i == column) - reflection(i));
             match (axis.is_categorical(), i == column) {
-                (true, true) => other_choice(*axis, centre[i], random),
+                (true, true) => axis.other_level(centre[i], random),
                 (true, false) => centre[i],
                 (false, true) => {
                     axis.moved(centre[i], change).unwrap_or(axis.snap(centre[i] + change))

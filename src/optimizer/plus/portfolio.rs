@@ -69,6 +69,10 @@ const HALF_SATED: f64 = 0.06;
 /// From this many evaluations on, exploring has its full odds whatever the pace.
 const MATURITY: f64 = 280.0;
 
+/// A run starts as if refining were going well, so that every way of it gets tried.
+const FIRST_REWARD: f64 = 0.5;
+const FIRST_THRIFT: f64 = 0.7;
+const FIRST_PACE: f64 = 0.01;
 /// The weight of the newest step in a recent mean, and in a long-run sum.
 const RECENCY: f64 = 0.1;
 const FADING: f64 = 0.01;
@@ -129,13 +133,12 @@ impl Move {
 }
 
 impl Portfolio {
-    /// Starts as if refining were going well.
     pub fn new(parts: Parts) -> Self {
         Self {
             parts,
-            rewards: [0.5; REFINEMENTS.len()],
-            thrift: [0.7; 2],
-            pace: 0.01,
+            rewards: [FIRST_REWARD; REFINEMENTS.len()],
+            thrift: [FIRST_THRIFT; 2],
+            pace: FIRST_PACE,
             accounts: Default::default(),
             gains: Usual::default(),
             promises: Usual::default(),

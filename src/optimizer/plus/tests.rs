@@ -1,14 +1,9 @@
 //! Whole searches on problems whose fronts are known. `contract` holds what all algorithms promise.
 
 use super::*;
-use crate::optimizer::Measurement;
+use crate::optimizer::contract::measured;
 use crate::pareto::hypervolume;
 use crate::space::Axis;
-
-fn outputs(objectives: &[f64], constraints: &[f64]) -> Outcome {
-    let (objectives, constraints) = (objectives.to_vec(), constraints.to_vec());
-    Outcome::Measured(Measurement { objectives, constraints })
-}
 
 /// Keeps `workers` points in flight, and returns all in the order they were told.
 fn search(
@@ -49,7 +44,7 @@ const TWO_SPHERES: f64 = 5.0 / 6.0;
 fn a_smooth_front_is_found_in_few_evaluations_with_one_worker_or_many() {
     for workers in [1, 16] {
         let told =
-            search(Domain::continuous(6, 2, 0), (150, workers), |x| outputs(&two_spheres(x), &[]));
+            search(Domain::continuous(6, 2, 0), (150, workers), |x| measured(&two_spheres(x), &[]));
         assert!(volume(&told, &[1.0, 1.0]) > 0.985 * TWO_SPHERES, "{workers} workers");
     }
 }
@@ -59,7 +54,7 @@ fn units_change_nothing() {
     let run = |[a, b, c]: [f64; 3]| {
         let told = search(Domain::continuous(3, 2, 1), (80, 1), |x| {
             let [f, g] = two_spheres(x);
-            outputs(&[a * f, b * g], &[c * (x[0] - 0.5)])
+            measured(&[a * f, b * g], &[c * (x[0] - 0.5)])
         });
         told.into_iter().map(|(point, _)| point).collect::<Vec<Point>>()
     };
@@ -71,7 +66,7 @@ fn units_change_nothing() {
 fn a_front_on_the_edge_of_a_constraint_is_reached() {
     // Outside the unit circle: the front is its quarter, which dominates 1 − π/4.
     let told = search(Domain::continuous(3, 2, 1), (120, 1), |x| {
-        outputs(&[x[0] + (x[2] - 0.4).powi(2), x[1]], &[1.0 - x[0].hypot(x[1])])
+        measured(&[x[0] + (x[2] - 0.4).powi(2), x[1]], &[1.0 - x[0].hypot(x[1])])
     });
     assert!(volume(&told, &[1.0, 1.0]) > 0.94 * (1.0 - std::f64::consts::FRAC_PI_4));
 }
@@ -79,9 +74,9 @@ fn a_front_on_the_edge_of_a_constraint_is_reached() {
 #[test]
 fn failures_and_penalties_are_steered_around() {
     let is_bad = |x: &[f64]| x[0] - x[1] > 0.1;
-    for bad in [Outcome::Failed, outputs(&[1e20, 1e20], &[]), outputs(&[0.5, 1e300], &[])] {
+    for bad in [Outcome::Failed, measured(&[1e20, 1e20], &[]), measured(&[0.5, 1e300], &[])] {
         let simulate =
-            |x: &[f64]| if is_bad(x) { bad.clone() } else { outputs(&two_spheres(x), &[]) };
+            |x: &[f64]| if is_bad(x) { bad.clone() } else { measured(&two_spheres(x), &[]) };
         let told = search(Domain::continuous(4, 2, 0), (150, 1), simulate);
         assert!(volume(&told, &[1.0, 1.0]) > 0.98 * TWO_SPHERES, "{bad:?}");
         // Two fifths of the space are bad.
@@ -93,7 +88,7 @@ fn failures_and_penalties_are_steered_around() {
 fn a_flat_objective_does_not_hold_up_the_others() {
     let told = search(Domain::continuous(4, 3, 0), (120, 1), |x| {
         let [f, g] = two_spheres(x);
-        outputs(&[f, 7.0, g], &[])
+        measured(&[f, 7.0, g], &[])
     });
     assert!(volume(&told, &[1.0, 8.0, 1.0]) > 0.98 * TWO_SPHERES);
 }
@@ -103,7 +98,7 @@ fn separable_ripples_are_searched_past() {
     let ripples = |z: f64| 20.0 * z * z + 1.0 - (60.0 * z).cos();
     let told = search(Domain::continuous(4, 2, 0), (600, 1), |x| {
         let waste = ripples(x[1] - 0.23) + ripples(x[2] - 0.61) + ripples(x[3] - 0.84);
-        outputs(&[x[0] + waste, 1.0 - x[0] + waste], &[])
+        measured(&[x[0] + waste, 1.0 - x[0] + waste], &[])
     });
     // The next-best ripple wastes 0.2, and would leave a volume under 0.2.
     assert!(volume(&told, &[1.0, 1.0]) > 0.45);
@@ -113,7 +108,7 @@ fn separable_ripples_are_searched_past() {
 fn a_hundred_variables_are_handled() {
     let told = search(Domain::continuous(100, 2, 0), (170, 1), |x| {
         let waste: f64 = x[1..].iter().step_by(20).map(|x| (x - 0.3).powi(2)).sum();
-        outputs(&[x[0] + waste, 1.0 - x[0] + waste], &[])
+        measured(&[x[0] + waste, 1.0 - x[0] + waste], &[])
     });
     let design = volume(&told[..115], &[1.0, 1.0]);
     assert!(volume(&told, &[1.0, 1.0]) > design + 0.05);
@@ -126,7 +121,7 @@ fn the_best_category_is_found_wherever_it_is_listed() {
         let axes = vec![Axis::Continuous, Axis::Ordered { levels: 21, growth: 0.0 }, choice];
         let told = search(Domain { axes, objectives: 2, constraints: 0 }, (70, 1), |x| {
             let waste = (x[1] - 0.35).powi(2) + 0.3 * f64::from(choice.level(x[2]) != best);
-            outputs(&[x[0] + waste, 1.0 - x[0] + waste], &[])
+            measured(&[x[0] + waste, 1.0 - x[0] + waste], &[])
         });
         assert!(volume(&told, &[1.0, 1.0]) > 0.47, "{best}");
     }
@@ -135,13 +130,13 @@ fn the_best_category_is_found_wherever_it_is_listed() {
 #[test]
 fn a_centre_that_keeps_failing_is_polled() {
     let mut plus = Plus::new(Domain::continuous(2, 1, 0), Parts::default(), 1);
-    plus.tell(&[0.5, 0.5], &outputs(&[0.0], &[]));
+    plus.tell(&[0.5, 0.5], &measured(&[0.0], &[]));
     let mut polls = 0;
     for _ in 0..150 {
         let Proposal::Evaluate(point) = plus.ask() else { panic!("the budget must be spent") };
         polls +=
             usize::from(matches!(plus.in_flight[0].step, Some(Step { origin: Origin::Poll, .. })));
-        plus.tell(&point, &outputs(&[1.0 + point[0]], &[]));
+        plus.tell(&point, &measured(&[1.0 + point[0]], &[]));
     }
     assert!(polls >= 12, "{polls}");
 }

@@ -1,5 +1,7 @@
 //! Random draws, and random candidates near a centre. Every candidate is one that the domain allows.
 
+use std::ops::Range;
+
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rand_distr::StandardNormal;
@@ -8,11 +10,18 @@ use super::ascent::Region;
 use crate::optimizer::Random;
 use crate::space::{Axis, Domain, Point};
 
-/// Any level of a discrete axis but the present one.
-pub fn other_choice(axis: Axis, coordinate: f64, random: &mut Random) -> f64 {
-    let levels = axis.levels().unwrap_or(2);
-    axis.position((axis.level(coordinate) + random.random_range(1..levels)) % levels)
-}
+/// The ranges of a perturbation's size, as a share of the region, and of a mutation's.
+const PERTURBATION: (f64, f64) = (0.15, 0.7);
+const MUTATION: (f64, f64) = (3e-4, 0.5);
+/// A discrete variable cannot change a little, so it changes with at most this chance.
+const DISCRETE_CHANCE: f64 = 0.3;
+/// How far a blend goes towards its first mate and its second; below zero it goes away.
+const FIRST_PULL: Range<f64> = -0.5..1.0;
+const SECOND_PULL: Range<f64> = -0.3..0.6;
+/// The distance that a mutation puts between a bound and a value on it, and the power to which it
+/// raises that distance.
+const FIRST_GAP: (f64, f64) = (1e-12, 0.1);
+const GAP_POWER: (f64, f64) = (0.3, 3.0);
 
 /// An index, in proportion to its weight.
 pub fn draw(weights: &[f64], random: &mut Random) -> usize {
@@ -32,7 +41,7 @@ pub fn log_uniform((low, high): (f64, f64), random: &mut Random) -> f64 {
 /// A normal step of this size; on a discrete axis, to another level.
 fn nudge(axis: Axis, coordinate: f64, size: f64, random: &mut Random) -> f64 {
     if axis.is_categorical() {
-        return other_choice(axis, coordinate, random);
+        return axis.other_level(coordinate, random);
     }
     let step = size * random.sample::<f64, _>(StandardNormal);
     axis.moved(coordinate, step).unwrap_or(axis.snap(coordinate + step))
@@ -45,12 +54,11 @@ pub fn perturb(domain: &Domain, centre: &[f64], region: &Region, random: &mut Ra
     let mut point = centre.to_vec();
     let Some(&surely) = free.choose(random) else { return point };
     let share = log_uniform((0.5 / free.len() as f64, 2.0), random);
-    let size = log_uniform((0.15, 0.7), random);
+    let size = log_uniform(PERTURBATION, random);
     for i in free {
         let axis = domain.axes[i];
         let extent = (region.upper[i] - centre[i]).max(centre[i] - region.lower[i]);
-        // A discrete variable cannot change a little, so it changes less often.
-        let chance = if axis == Axis::Continuous { share } else { share.min(0.3) };
+        let chance = if axis == Axis::Continuous { share } else { share.min(DISCRETE_CHANCE) };
         if i == surely || random.random::<f64>() < chance {
             point[i] = nudge(axis, centre[i], size * extent, random);
             if axis == Axis::Continuous {
@@ -67,7 +75,7 @@ pub fn blend(domain: &Domain, centre: &[f64], mates: &[&[f64]], random: &mut Ran
     let mut mate = || mates.choose(random).copied().unwrap_or(centre);
     let (a, b) = (mate(), mate());
     let share = log_uniform((0.5 / centre.len() as f64, 1.0), random);
-    let (s, t): (f64, f64) = (random.random_range(-0.5..1.0), random.random_range(-0.3..0.6));
+    let (s, t): (f64, f64) = (random.random_range(FIRST_PULL), random.random_range(SECOND_PULL));
     let kind =
         [Blend::Cross, Blend::Line, Blend::Plane, Blend::Difference][random.random_range(0..4)];
     let coordinate = |(i, axis): (usize, &Axis)| {
@@ -103,12 +111,11 @@ pub fn mutate(domain: &Domain, centre: &[f64], random: &mut Random) -> Point {
     point[i] = match random.random_range(0..5) {
         0 if axis == Axis::Continuous => {
             let bound = x.round();
-            let gap =
-                if x == bound { log_uniform((1e-12, 0.1), random) } else { (x - bound).abs() };
-            axis.snap((bound - gap.powf(log_uniform((0.3, 3.0), random))).abs())
+            let gap = if x == bound { log_uniform(FIRST_GAP, random) } else { (x - bound).abs() };
+            axis.snap((bound - gap.powf(log_uniform(GAP_POWER, random))).abs())
         }
         0..=2 => axis.quantile(random.random()),
-        _ => nudge(axis, x, log_uniform((3e-4, 0.5), random), random),
+        _ => nudge(axis, x, log_uniform(MUTATION, random), random),
     };
     point
 }

@@ -60,6 +60,12 @@ const WEIGHT_STEP: (f64, f64) = (0.2, 7.0);
 /// How much of the past Adam keeps, in the gradient and in its square. The sample changes with
 /// every fit, so both are short.
 const MEMORY: (f64, f64) = (0.5, 0.9);
+/// The first fits take several steps each, those until the settings settle take one, and after
+/// that only one fit in a period does.
+const FIRST_FITS: u64 = 6;
+const FIRST_LESSONS: usize = 5;
+const SETTLING_FITS: u64 = 180;
+const SETTLED_PERIOD: u64 = 3;
 /// A gradient below this is hardly evidence, and moves its setting less than a whole step.
 const FAINT_SLOPE: f64 = 0.1;
 
@@ -136,13 +142,12 @@ impl Settings {
         self.logs[WEIGHTS + 2 * axis + 1].exp()
     }
 
-    /// Counts a fit, and says how many steps go with it: several at first, few once settled.
+    /// Counts a fit, and says how many steps go with it.
     pub fn lessons_due(&mut self) -> usize {
         self.fits += 1;
         match self.fits {
-            ..=6 => 5,
-            7..=180 => 1,
-            _ => usize::from(self.fits.is_multiple_of(3)),
+            fits if fits <= FIRST_FITS => FIRST_LESSONS,
+            fits => usize::from(fits <= SETTLING_FITS || fits.is_multiple_of(SETTLED_PERIOD)),
         }
     }
 
