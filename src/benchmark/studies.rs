@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use signal_hook::consts::{SIGINT, SIGTERM, SIGUSR1};
+use signal_hook::consts::SIGUSR1;
 
 use super::Plan;
 use super::config::Entrant;
@@ -32,7 +32,7 @@ pub struct Studies<'a> {
 impl<'a> Studies<'a> {
     pub fn new(plan: &'a Plan, cache: &'a Path, options: Options) -> Result<Self> {
         let signal = Arc::new(AtomicUsize::new(0));
-        for number in [SIGINT, SIGTERM, SIGUSR1] {
+        for number in driver::stop_signals().chain([SIGUSR1]) {
             signal_hook::flag::register_usize(number, signal.clone(), number as usize)
                 .map_err(|cause| Error::Tool(format!("cannot listen for signals: {cause}")))?;
         }

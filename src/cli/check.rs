@@ -8,10 +8,10 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
 use console::style;
-use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
 
 use crate::cache;
+use crate::driver::stop_signals;
 use crate::error::{Error, Result};
 use crate::report::terminal::{
     count, duration, print, printable, problem_size, quoted_tail, say, shell_word, table, value,
@@ -110,7 +110,7 @@ fn evaluate(
     request: Request,
     events: &Receiver<Event>,
 ) -> Result<(Verdict, f64, Option<i32>)> {
-    let mut signals = Signals::new([SIGINT, SIGTERM])
+    let mut signals = Signals::new(stop_signals())
         .map_err(|cause| Error::Tool(format!("cannot listen for signals: {cause}")))?;
     let mut signal = None;
     engine.start(request, 0);

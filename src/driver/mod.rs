@@ -31,6 +31,7 @@ use crate::file;
 use crate::simulator::{Event, Request};
 use crate::spec::{GivenPoint, Spec, StartFrom};
 
+pub use signals::stop_signals;
 pub use stop::Stop;
 pub use summary::Summary;
 

@@ -19,9 +19,7 @@ pub struct Listener(Handle);
 impl Listener {
     pub fn start(messages: Sender<Message>) -> Result<Self> {
         // SIGXFSZ is caught only so that a file-size limit shows as a failed write.
-        let wanted = [SIGINT, SIGTERM, SIGUSR1, SIGXFSZ];
-        let hangup = (!is_ignored(SIGHUP)).then_some(SIGHUP);
-        let mut signals = Signals::new(wanted.into_iter().chain(hangup))
+        let mut signals = Signals::new(stop_signals().chain([SIGUSR1, SIGXFSZ]))
             .map_err(|cause| Error::Tool(format!("cannot listen for signals: {cause}")))?;
         let listener = Self(signals.handle());
         spawn(move || {
@@ -45,7 +43,11 @@ impl Drop for Listener {
     }
 }
 
-/// As `nohup` arranges for SIGHUP.
+/// The signals that end running evaluations. SIGHUP is left alone under `nohup`.
+pub fn stop_signals() -> impl Iterator<Item = i32> {
+    [SIGINT, SIGTERM].into_iter().chain((!is_ignored(SIGHUP)).then_some(SIGHUP))
+}
+
 fn is_ignored(signal: i32) -> bool {
     // SAFETY: zeros are a valid `sigaction`, and without a new action the call only reads.
     unsafe {

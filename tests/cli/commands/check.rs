@@ -104,11 +104,13 @@ fn only_the_end_of_a_long_log_is_shown() {
 }
 
 #[test]
-fn an_interrupt_shows_how_far_the_simulator_got() {
-    let folder = study();
-    folder.write("sim.sh", "echo 'waiting for input'; sleep 600");
-    let check = folder.start(&["check", "a.toml"]);
-    wait_until("it has printed", || !folder.lines("a.run/check/logs/0.out").is_empty());
-    check.signal(Signal::SIGINT);
-    assert!(check.wait().exits(130).stdout.contains("waiting for input"));
+fn a_stop_signal_shows_how_far_the_simulator_got() {
+    for signal in [Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP] {
+        let folder = study();
+        folder.write("sim.sh", "echo 'waiting for input'; sleep 600");
+        let check = folder.start(&["check", "a.toml"]);
+        wait_until("it has printed", || !folder.lines("a.run/check/logs/0.out").is_empty());
+        check.signal(signal);
+        assert!(check.wait().exits(128 + signal as i32).stdout.contains("waiting for input"));
+    }
 }
