@@ -11,7 +11,7 @@ use super::search::{Plan, Search};
 use super::{Flight, Origin, Plus, Step, variation};
 use crate::space::Point;
 
-/// After this many failures in a row, and each as many again, a centre's turn goes to its poll.
+/// While a centre keeps failing, the last of every this many turns goes to its poll.
 const POLL_PERIOD: u32 = 4;
 /// The share of the steps that extend the front which leap past its end without a model.
 const LEAP_SHARE: f64 = 0.2;
