@@ -8,7 +8,8 @@ use std::ops::Range;
 use multiversion::multiversion;
 
 /// Rows are padded with zeros to a multiple of this, so that no loop has a scalar tail.
-const LANES: usize = 8;
+pub const LANES: usize = 8;
+pub type Lanes = [f64; LANES];
 /// Columns summed at once: as many as the vector registers hold.
 const BLOCK: usize = 32;
 
@@ -53,9 +54,21 @@ impl Matrix {
         &mut self.entries[self.start + row * self.width..][..self.width]
     }
 
+    /// The entries of a row in one group of `LANES` columns.
+    #[inline(always)]
+    pub fn lanes(&self, row: usize, group: usize) -> &Lanes {
+        let start = self.start + row * self.width + group * LANES;
+        &self.entries[start..start + LANES].as_chunks().0[0]
+    }
+
     /// Sets `sum` to Σₖ weights[k] · row k.
     pub fn combine(&self, weights: &[f64], sum: &mut [f64]) {
         combine(self, weights, 0..self.width, sum);
+    }
+
+    /// The same, for the columns from about `first` on.
+    pub fn combine_from(&self, first: usize, weights: &[f64], sum: &mut [f64]) {
+        combine(self, weights, first - first % LANES..self.width, sum);
     }
 
     /// For this symmetric matrix K = LLᵀ, the inverse of L and its transpose. Only the upper
@@ -66,7 +79,7 @@ impl Matrix {
         for i in 0..size {
             column.clear();
             column.extend(self.entries[self.start + i..].iter().step_by(self.width).take(i));
-            combine(&self, &column, i - i % LANES..self.width, &mut sum);
+            self.combine_from(i, &column, &mut sum);
             let pivot = self.row(i)[i] - sum[i];
             if !(pivot > 0.0 && pivot.is_finite()) {
                 return None;
@@ -81,7 +94,8 @@ impl Matrix {
             }
             inverse.row_mut(i)[i] = scale;
         }
-        let mut transpose = Self::zeros(Shape::Upper, size, size);
+        let mut transpose = Self { shape: Shape::Upper, ..self };
+        transpose.entries.fill(0.0);
         for i in 0..size {
             let column = transpose.entries[transpose.start + i..].iter_mut().step_by(self.width);
             column.zip(&inverse.row(i)[..=i]).for_each(|(to, from)| *to = *from);

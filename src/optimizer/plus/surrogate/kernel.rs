@@ -13,19 +13,13 @@
 
 use multiversion::multiversion;
 
-use super::dense::{Matrix, Shape, dot};
-use super::settings::{Settings, Term};
+use super::dense::{LANES, Lanes, Matrix, Shape};
+use super::settings::{Gradient, Settings, Term};
 
 /// The kernel between any point and a fixed set of sites.
 pub struct Kernel {
     /// A row for each feature, a column for each site.
     sites: Matrix,
-    squares: Matrix,
-    /// The same, transposed: a row for each site.
-    by_site: Matrix,
-    squares_by_site: Matrix,
-    /// Σᵢ wᵢ² yᵢ² for each site y.
-    norms: Vec<f64>,
     /// wᵢ² and vᵢ² for each feature.
     radial: Vec<f64>,
     polynomial: Vec<f64>,
@@ -33,46 +27,50 @@ pub struct Kernel {
     sharpness: f64,
 }
 
-/// The kernel between one point and every site, with the parts that its derivatives need.
+/// The kernel between one point and the sites, with the parts that its derivatives need.
 pub struct Row {
     pub values: Vec<f64>,
-    inner: Vec<f64>,
-    diagonal: Vec<f64>,
-    smooth: Vec<f64>,
-    rough: Vec<f64>,
-    /// ∂k/∂(r²).
-    slope: Vec<f64>,
+    /// The sites before this group of `LANES` are left out.
+    first: usize,
+    groups: Vec<Parts>,
+}
+
+/// The parts of k for one group of sites.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Parts {
+    /// r², s and the separable sum.
+    square: Lanes,
+    inner: Lanes,
+    diagonal: Lanes,
+    smooth: Lanes,
+    rough: Lanes,
     /// ∂M₃/∂ln κ.
-    sharpening: Vec<f64>,
-    scratch: Vec<f64>,
-    sums: [Vec<f64>; 3],
+    sharpening: Lanes,
+    /// ∂k/∂(r²) and ∂k/∂s.
+    by_square: Lanes,
+    by_inner: Lanes,
+}
+
+/// Weighted sums of k's derivatives in its settings, short of their constant factors.
+pub struct Sensitivities {
+    terms: [Lanes; Term::COUNT],
+    sharpness: Lanes,
+    /// In the radial and the polynomial weight of each feature.
+    features: Vec<[Lanes; 2]>,
 }
 
 impl Kernel {
     /// `axes` gives the variable behind each feature.
     pub fn new(points: &[&[f64]], axes: &[usize], settings: &Settings) -> Self {
-        let radial: Vec<f64> = axes.iter().map(|&axis| settings.radial(axis).powi(2)).collect();
-        let by_feature = || Matrix::zeros(Shape::Full, axes.len(), points.len());
-        let by_point = || Matrix::zeros(Shape::Full, points.len(), axes.len());
-        let (mut sites, mut squares) = (by_feature(), by_feature());
-        let (mut by_site, mut squares_by_site) = (by_point(), by_point());
-        for (site, point) in points.iter().enumerate() {
-            for (feature, &value) in point.iter().enumerate() {
-                sites.row_mut(feature)[site] = value;
-                squares.row_mut(feature)[site] = value * value;
-                by_site.row_mut(site)[feature] = value;
-                squares_by_site.row_mut(site)[feature] = value * value;
-            }
+        let mut sites = Matrix::zeros(Shape::Full, axes.len(), points.len());
+        for feature in 0..axes.len() {
+            let pairs = sites.row_mut(feature).iter_mut().zip(points);
+            pairs.for_each(|(entry, point)| *entry = point[feature]);
         }
-        let mut norms = vec![0.0; sites.width()];
-        squares.combine(&radial, &mut norms);
         Self {
             sites,
-            squares,
-            by_site,
-            squares_by_site,
-            norms,
-            radial,
+            radial: axes.iter().map(|&axis| settings.radial(axis).powi(2)).collect(),
             polynomial: axes.iter().map(|&axis| settings.polynomial(axis).powi(2)).collect(),
             amplitudes: Term::ALL.map(|term| settings.amplitude(term)),
             sharpness: settings.sharpness(),
@@ -80,109 +78,155 @@ impl Kernel {
     }
 
     pub fn empty_row(&self) -> Row {
-        let zeros = || vec![0.0; self.sites.width()];
-        Row {
-            values: zeros(),
-            inner: zeros(),
-            diagonal: zeros(),
-            smooth: zeros(),
-            rough: zeros(),
-            slope: zeros(),
-            sharpening: zeros(),
-            scratch: Vec::new(),
-            sums: std::array::from_fn(|_| vec![0.0; self.by_site.width()]),
-        }
+        let width = self.sites.width();
+        Row { values: vec![0.0; width], first: 0, groups: vec![Parts::default(); width / LANES] }
     }
 
-    /// Fills `row` with k(x, ·) and returns k(x, x).
-    pub fn evaluate(&self, x: &[f64], row: &mut Row) -> f64 {
-        let times_x = |weights: &mut Vec<f64>, squares: &[f64]| {
-            weights.clear();
-            weights.extend(squares.iter().zip(x).map(|(square, x)| square * x));
-            weights.iter().zip(x).map(|(weight, x)| weight * x).sum::<f64>()
-        };
-        let norm = times_x(&mut row.scratch, &self.radial);
-        self.sites.combine(&row.scratch, &mut row.values);
-        let inner = times_x(&mut row.scratch, &self.polynomial);
-        self.sites.combine(&row.scratch, &mut row.inner);
-        row.scratch.iter_mut().for_each(|weight| *weight *= *weight);
-        self.squares.combine(&row.scratch, &mut row.diagonal);
-        let diagonal: f64 = row.scratch.iter().zip(x).map(|(weight, x)| weight * x * x).sum();
-        sum_terms(self, norm, row);
+    /// Fills `row` with k(x, ·), at least from the site `from` on.
+    pub fn evaluate(&self, x: &[f64], from: usize, row: &mut Row) {
+        row.first = from / LANES;
+        fill(self, x, row);
+    }
+
+    /// k(x, x).
+    pub fn variance(&self, x: &[f64]) -> f64 {
         let [constant, linear, square, separable, smooth, rough] = self.amplitudes;
+        let products = self.polynomial.iter().zip(x).map(|(weight, x)| weight * x * x);
+        let (inner, diagonal) = products.fold((0.0, 0.0), |(s, d), t| (s + t, d + t * t));
         constant + (linear + square * inner) * inner + separable * diagonal + smooth + rough
     }
 
-    /// The gradient in x of Σⱼ weights[j] · k(x, yⱼ) + own · k(x, x), for the x that filled `row`.
-    /// `visit` gets each feature's radial and polynomial part.
-    pub fn differentiate(
+    /// Adds the gradient in x of Σⱼ weights[j] · k(x, yⱼ) + own · k(x, x), for the x that filled
+    /// the whole `row`.
+    pub fn add_gradient(
         &self,
         x: &[f64],
-        row: &mut Row,
+        row: &Row,
         (weights, own): (&[f64], f64),
-        mut visit: impl FnMut(usize, f64, f64),
+        gradient: &mut [f64],
     ) {
+        add_slopes(self, x, row, weights, gradient);
         let [_, linear, square, separable, ..] = self.amplitudes;
-        let [radial_sums, inner_sums, diagonal_sums] = &mut row.sums;
-        row.scratch.clear();
-        row.scratch.extend(weights.iter().zip(&row.slope).map(|(weight, slope)| weight * slope));
-        let total_slope: f64 = row.scratch.iter().sum();
-        self.by_site.combine(&row.scratch, radial_sums);
-        for ((out, weight), inner) in row.scratch.iter_mut().zip(weights).zip(&row.inner) {
-            *out = weight * (linear + 2.0 * square * inner);
-        }
-        self.by_site.combine(&row.scratch, inner_sums);
-        self.squares_by_site.combine(weights, diagonal_sums);
         let inner: f64 = self.polynomial.iter().zip(x).map(|(weight, x)| weight * x * x).sum();
-        let own_slope = 2.0 * own * (linear + 2.0 * square * inner);
-        for (i, &x) in x.iter().enumerate() {
-            let v = self.polynomial[i];
-            let diagonal = 2.0 * separable * v * x * (diagonal_sums[i] + 2.0 * own * x * x);
-            let radial = 2.0 * self.radial[i] * (x * total_slope - radial_sums[i]);
-            visit(i, radial, v * (inner_sums[i] + own_slope * x + diagonal));
+        for ((slope, v), x) in gradient.iter_mut().zip(&self.polynomial).zip(x) {
+            *slope += 2.0 * own * v * x * (linear + 2.0 * (square * inner + separable * v * x * x));
         }
     }
 
-    /// The derivatives of Σⱼ weights[j] · k(x, yⱼ) in the logarithm of each amplitude, and of κ.
-    pub fn sensitivities(&self, row: &mut Row, weights: &[f64]) -> ([f64; Term::COUNT], f64) {
-        row.scratch.clear();
-        row.scratch.extend(weights.iter().zip(&row.inner).map(|(weight, inner)| weight * inner));
-        let sums = [
-            weights.iter().sum(),
-            dot(weights, &row.inner),
-            dot(&row.scratch, &row.inner),
-            dot(weights, &row.diagonal),
-            dot(weights, &row.smooth),
-            dot(weights, &row.rough),
-        ];
-        let sharpening = self.amplitudes[Term::Rough as usize] * dot(weights, &row.sharpening);
-        (std::array::from_fn(|term| self.amplitudes[term] * sums[term]), sharpening)
+    pub fn no_sensitivities(&self) -> Sensitivities {
+        let features = vec![Default::default(); self.radial.len()];
+        Sensitivities { terms: Default::default(), sharpness: Lanes::default(), features }
+    }
+
+    /// Adds those of Σⱼ weights[j] · k(x, yⱼ), over the sites that `row` was filled for.
+    pub fn sense(&self, x: &[f64], row: &Row, weights: &[f64], sums: &mut Sensitivities) {
+        add_sensitivities(self, x, row, weights, sums);
+    }
+
+    /// Adds the derivatives in the settings' logarithms that `sums` amount to.
+    pub fn report(&self, sums: &Sensitivities, axes: &[usize], gradient: &mut Gradient) {
+        let total = |lanes: &Lanes| lanes.iter().sum::<f64>();
+        gradient.add_terms(
+            std::array::from_fn(|term| self.amplitudes[term] * total(&sums.terms[term])),
+            self.amplitudes[Term::Rough as usize] * total(&sums.sharpness),
+        );
+        for (i, [radial, polynomial]) in sums.features.iter().enumerate() {
+            let radial = 2.0 * self.radial[i] * total(radial);
+            gradient.add_weights(axes[i], radial, 2.0 * total(polynomial));
+        }
     }
 }
 
-/// On entry `row.values` holds Σᵢ wᵢ² xᵢ yᵢ.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
-fn sum_terms(kernel: &Kernel, norm: f64, row: &mut Row) {
+fn fill(kernel: &Kernel, x: &[f64], row: &mut Row) {
+    // Two loops, so that the slow steps of one group overlap with those of the next.
+    for (group, parts) in row.groups.iter_mut().enumerate().skip(row.first) {
+        let [mut square, mut inner, mut diagonal] = [[0.0; LANES]; 3];
+        for (i, ((x, w), v)) in x.iter().zip(&kernel.radial).zip(&kernel.polynomial).enumerate() {
+            let (y, vx) = (kernel.sites.lanes(i, group), v * x);
+            for j in 0..LANES {
+                let (gap, product) = (x - y[j], vx * y[j]);
+                square[j] += w * gap * gap;
+                inner[j] += product;
+                diagonal[j] += product * product;
+            }
+        }
+        (parts.square, parts.inner, parts.diagonal) = (square, inner, diagonal);
+    }
     let [constant, linear, square, separable, smooth, rough] = kernel.amplitudes;
-    let (count, sharpness) = (kernel.norms.len(), kernel.sharpness);
-    let (values, inner, diagonal) =
-        (&mut row.values[..count], &row.inner[..count], &row.diagonal[..count]);
-    let (smooths, roughs) = (&mut row.smooth[..count], &mut row.rough[..count]);
-    let (slopes, sharpenings) = (&mut row.slope[..count], &mut row.sharpening[..count]);
-    for j in 0..count {
-        let r = (norm + kernel.norms[j] - 2.0 * values[j]).max(0.0).sqrt();
-        let sharp = sharpness * r;
-        let (far, near) = (decay(r), decay(sharp));
-        smooths[j] = (1.0 + r + r * r * (1.0 / 3.0)) * far;
-        roughs[j] = (1.0 + sharp) * near;
-        sharpenings[j] = -sharp * sharp * near;
-        slopes[j] =
-            -(smooth / 6.0) * (1.0 + r) * far - (rough * sharpness * sharpness / 2.0) * near;
-        values[j] = constant
-            + (linear + square * inner[j]) * inner[j]
-            + separable * diagonal[j]
-            + smooth * smooths[j]
-            + rough * roughs[j];
+    let sharpness = kernel.sharpness;
+    let values = row.values.as_chunks_mut::<LANES>().0;
+    for (parts, values) in row.groups.iter_mut().zip(values).skip(row.first) {
+        let mut sums = [0.0; LANES];
+        for (j, sum) in sums.iter_mut().enumerate() {
+            let (r, inner) = (parts.square[j].sqrt(), parts.inner[j]);
+            let sharp = sharpness * r;
+            let (far, near) = (decay(r), decay(sharp));
+            parts.smooth[j] = (1.0 + r + r * r * (1.0 / 3.0)) * far;
+            parts.rough[j] = (1.0 + sharp) * near;
+            parts.sharpening[j] = -sharp * sharp * near;
+            parts.by_square[j] =
+                -(smooth / 6.0) * (1.0 + r) * far - (rough * sharpness * sharpness / 2.0) * near;
+            parts.by_inner[j] = linear + 2.0 * square * inner;
+            *sum = constant
+                + (linear + square * inner) * inner
+                + separable * parts.diagonal[j]
+                + smooth * parts.smooth[j]
+                + rough * parts.rough[j];
+        }
+        *values = sums;
+    }
+}
+
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn add_slopes(kernel: &Kernel, x: &[f64], row: &Row, weights: &[f64], gradient: &mut [f64]) {
+    let separable = kernel.amplitudes[Term::Separable as usize];
+    for (i, (slope, x)) in gradient.iter_mut().zip(x).enumerate() {
+        let (w, v) = (2.0 * kernel.radial[i], kernel.polynomial[i]);
+        let bend = 2.0 * separable * v * x;
+        let sites = kernel.sites.row(i).as_chunks::<LANES>().0;
+        let mut sums = [0.0; LANES];
+        for ((parts, y), weights) in
+            row.groups.iter().zip(sites).zip(weights.as_chunks::<LANES>().0)
+        {
+            for j in 0..LANES {
+                let radial = w * (x - y[j]) * parts.by_square[j];
+                sums[j] += weights[j] * (radial + v * y[j] * (parts.by_inner[j] + bend * y[j]));
+            }
+        }
+        *slope += sums.iter().sum::<f64>();
+    }
+}
+
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn add_sensitivities(
+    kernel: &Kernel,
+    x: &[f64],
+    row: &Row,
+    weights: &[f64],
+    sums: &mut Sensitivities,
+) {
+    let bend = 2.0 * kernel.amplitudes[Term::Separable as usize];
+    let groups = row.groups.iter().zip(weights.as_chunks::<LANES>().0);
+    for (group, (&parts, &weights)) in groups.enumerate().skip(row.first) {
+        let Parts { inner, diagonal, smooth, rough, .. } = parts;
+        let terms = [[1.0; LANES], inner, inner.map(|s| s * s), diagonal, smooth, rough];
+        let sums_and_terms = sums.terms.iter_mut().zip(terms);
+        for (sum, term) in sums_and_terms.chain([(&mut sums.sharpness, parts.sharpening)]) {
+            *sum = std::array::from_fn(|j| sum[j] + weights[j] * term[j]);
+        }
+        for (i, ((x, v), sum)) in
+            x.iter().zip(&kernel.polynomial).zip(&mut sums.features).enumerate()
+        {
+            let (y, vx) = (*kernel.sites.lanes(i, group), v * x);
+            let [mut radial, mut polynomial] = *sum;
+            for j in 0..LANES {
+                let (gap, product) = (x - y[j], vx * y[j]);
+                radial[j] += weights[j] * parts.by_square[j] * gap * gap;
+                polynomial[j] += weights[j] * product * (parts.by_inner[j] + bend * product);
+            }
+            *sum = [radial, polynomial];
+        }
     }
 }
 

@@ -83,15 +83,16 @@ impl Process {
     pub fn fit(data: &Data, settings: &mut Settings) -> Option<Self> {
         let kernel = Kernel::new(&data.sites, data.axes, settings);
         let (size, mut row) = (data.sites.len(), kernel.empty_row());
+        let (noise, amplitude) = (settings.noise(), settings.nuisance());
         let (inverse_root, inverse_root_transposed) = JITTERS.iter().find_map(|jitter| {
             let mut covariance = Matrix::zeros(Shape::Full, size, size);
             for (i, site) in data.sites.iter().enumerate() {
-                let own = kernel.evaluate(site, &mut row);
-                covariance.row_mut(i)[..size].copy_from_slice(&row.values[..size]);
-                covariance.row_mut(i)[i] = own * (1.0 + jitter) + settings.noise();
+                kernel.evaluate(site, i, &mut row);
+                let upper = &mut covariance.row_mut(i)[i..size];
+                upper.copy_from_slice(&row.values[i..size]);
+                upper[0] = upper[0] * (1.0 + jitter) + noise;
                 if let Some(nuisance) = &data.nuisance {
-                    let amplitude = settings.nuisance();
-                    let pairs = covariance.row_mut(i).iter_mut().zip(nuisance.row(i));
+                    let pairs = upper.iter_mut().zip(&nuisance.row(i)[i..]);
                     pairs.for_each(|(entry, part)| *entry += amplitude * part);
                 }
             }
@@ -133,7 +134,8 @@ impl Process {
     }
 
     pub fn predict(&mut self, x: &[f64]) -> Belief {
-        let own = self.kernel.evaluate(x, &mut self.row);
+        let own = self.kernel.variance(x);
+        self.kernel.evaluate(x, 0, &mut self.row);
         self.inverse_root_transposed.combine(&self.row.values[..self.size], &mut self.whitened);
         let unexplained = (own - dot(&self.whitened, &self.whitened)).max(own * JITTERS[0]);
         self.deviation = (self.target.variance * unexplained).sqrt();
@@ -148,36 +150,32 @@ impl Process {
         for (weight, coefficient) in self.scratch.iter_mut().zip(&self.coefficients) {
             *weight = slopes.mean * coefficient - 2.0 * own * *weight;
         }
-        let weights = (&self.scratch[..self.size], own);
-        self.kernel.differentiate(x, &mut self.row, weights, |feature, radial, polynomial| {
-            gradient[feature] += radial + polynomial;
-        });
+        self.kernel.add_gradient(x, &self.row, (&self.scratch, own), gradient);
     }
 
-    /// ½ tr((ααᵀ/σ² − K⁻¹) ∂K), with α = K⁻¹z (Rasmussen and Williams, 5.9).
+    /// ½ tr((ααᵀ/σ² − K⁻¹) ∂K), with α = K⁻¹z (Rasmussen and Williams, 5.9). Both matrices are
+    /// symmetric, so this sums the upper triangle and half the diagonal.
     pub fn likelihood_gradient(&mut self, data: &Data, settings: &Settings) -> Gradient {
-        let mut gradient = settings.zero_gradient();
-        let measured = data.values.len();
+        let (measured, weights) = (data.values.len(), &mut self.scratch);
+        let (mut sums, mut noise, mut nuisance) = (self.kernel.no_sensitivities(), 0.0, 0.0);
         for (i, site) in data.sites[..measured].iter().enumerate() {
-            let weights = &mut self.scratch;
-            self.inverse_root.combine(&self.inverse_root_transposed.row(i)[..measured], weights);
+            let column = &self.inverse_root_transposed.row(i)[..measured];
+            self.inverse_root.combine_from(i, column, weights);
             let own = self.coefficients[i] / self.target.variance;
-            for (weight, coefficient) in weights.iter_mut().zip(&self.coefficients) {
-                *weight = 0.5 * (own * coefficient - *weight);
+            for (weight, coefficient) in weights[i..].iter_mut().zip(&self.coefficients[i..]) {
+                *weight = own * coefficient - *weight;
             }
-            self.kernel.evaluate(site, &mut self.row);
-            let (amplitudes, sharpness) = self.kernel.sensitivities(&mut self.row, weights);
-            gradient.add_terms(amplitudes, sharpness, weights[i] * settings.noise());
-            if let Some(nuisance) = &data.nuisance {
-                gradient.add_nuisance(settings.nuisance() * dot(weights, nuisance.row(i)));
-            }
-            // Raising a weight stretches its feature at both ends of each pair of sites.
-            let weights = (&weights[..measured], 0.0);
-            self.kernel.differentiate(site, &mut self.row, weights, |i, radial, polynomial| {
-                let stretch = 2.0 * site[i];
-                gradient.add_weights(data.axes[i], stretch * radial, stretch * polynomial);
-            });
+            weights[..i].fill(0.0);
+            weights[i] *= 0.5;
+            self.kernel.evaluate(site, i, &mut self.row);
+            self.kernel.sense(site, &self.row, weights, &mut sums);
+            noise += weights[i];
+            nuisance += data.nuisance.as_ref().map_or(0.0, |part| dot(weights, part.row(i)));
         }
+        let mut gradient = settings.zero_gradient();
+        self.kernel.report(&sums, data.axes, &mut gradient);
+        gradient.add_noise(settings.noise() * noise);
+        gradient.add_nuisance(settings.nuisance() * nuisance);
         gradient
     }
 }

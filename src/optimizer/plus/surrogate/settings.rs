@@ -85,10 +85,14 @@ pub struct Settings {
 pub struct Gradient(pub(super) Vec<f64>);
 
 impl Gradient {
-    pub fn add_terms(&mut self, amplitudes: [f64; Term::COUNT], sharpness: f64, noise: f64) {
-        for (sum, part) in self.0.iter_mut().zip(amplitudes.into_iter().chain([sharpness, noise])) {
+    pub fn add_terms(&mut self, amplitudes: [f64; Term::COUNT], sharpness: f64) {
+        for (sum, part) in self.0.iter_mut().zip(amplitudes.into_iter().chain([sharpness])) {
             *sum += part;
         }
+    }
+
+    pub fn add_noise(&mut self, slope: f64) {
+        self.0[NOISE] += slope;
     }
 
     pub fn add_nuisance(&mut self, slope: f64) {
