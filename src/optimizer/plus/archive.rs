@@ -43,6 +43,10 @@ impl Archive {
         self.history.len()
     }
 
+    pub fn find(&self, point: &[f64]) -> Option<usize> {
+        self.history.find(point)
+    }
+
     pub fn contains(&self, point: &[f64]) -> bool {
         self.history.find(point).is_some()
     }

@@ -1,7 +1,7 @@
 //! Learns from a step's outcome: credits its move, and updates radii as direct search does steps.
 
 use super::frame::Frame;
-use super::portfolio::Move;
+use super::moves::{Exploration, Move, Refinement};
 use super::scout::Terrain;
 use super::{Origin, Plus, Step};
 
@@ -23,14 +23,15 @@ impl Plus {
         let frame = self.take_frame();
         let gain = displaced.map_or(0.0, |displaced| self.gain_of_newest(&frame, &displaced));
         let length = self.archive.longest_change(step.centre, index);
+        let mut reward = |kind, thrifty| self.portfolio.reward(kind, thrifty, gain, index + 1);
         match step.origin {
-            Origin::Search { kind, thrifty } => self.portfolio.reward(kind, thrifty, gain),
+            Origin::Search { kind, thrifty } => reward(kind, thrifty),
             Origin::Line(probe) => {
-                self.portfolio.reward(Move::Line, false, gain);
-                self.lines.tell(probe, &self.archive, step.centre, index);
+                reward(Move::Explore(Exploration::Line), false);
+                self.lines.tell(probe, &self.archive, index);
             }
             Origin::Scout(origin) => {
-                self.portfolio.reward(Move::Scout, false, gain);
+                reward(Move::Explore(Exploration::Scout), false);
                 let terrain = Terrain { archive: &self.archive, front: &self.front, frame: &frame };
                 self.scouts.tell(origin, &terrain, index, length);
             }
@@ -54,13 +55,17 @@ impl Plus {
             radius = radius.max(INHERITANCE * centre.radius);
             match step.origin {
                 _ if has_gained => centre.failures = 0,
-                // These say nothing about the centre's own neighbourhood.
-                Origin::Line(_) | Origin::Scout(_) | Origin::Search { kind: Move::Trend, .. } => {}
-                Origin::Poll | Origin::Search { kind: Move::Local | Move::Extend, .. } => {
+                Origin::Poll
+                | Origin::Search {
+                    kind: Move::Refine(Refinement::Local | Refinement::Extend),
+                    ..
+                } => {
                     centre.failures += 1;
                     centre.radius = (CONTRACTION * centre.radius).max(LEAST_RADIUS);
                 }
-                Origin::Search { .. } => centre.failures += 1,
+                Origin::Search { kind: Move::Refine(_), .. } => centre.failures += 1,
+                // Exploring says nothing about the centre's own neighbourhood.
+                Origin::Search { .. } | Origin::Line(_) | Origin::Scout(_) => {}
             }
         }
         if let Some(place) = self.front.find(index) {

@@ -16,6 +16,9 @@ mod frame;
 mod front;
 mod judge;
 mod line;
+mod lines;
+mod moves;
+mod odds;
 mod plans;
 mod poll;
 mod portfolio;
@@ -23,6 +26,7 @@ mod profile;
 mod propose;
 mod scale;
 mod scout;
+mod scouts;
 mod search;
 mod student;
 mod surrogate;
@@ -34,9 +38,10 @@ use serde::{Deserialize, Serialize};
 use self::archive::Archive;
 use self::frame::Frame;
 use self::front::Front;
-use self::line::{Lines, Probe};
-use self::portfolio::{Move, Portfolio};
-use self::scout::Scouts;
+use self::lines::{Lines, Probe};
+use self::moves::Move;
+use self::portfolio::Portfolio;
+use self::scouts::Scouts;
 use self::surrogate::Learners;
 use super::parameters::DmscfsmPlusParameters as Parts;
 use super::sampling::{latin_hypercube, untried_point};
@@ -44,7 +49,7 @@ use super::{Optimizer, Outcome, Proposal, Random};
 use crate::space::{Domain, Point};
 
 /// The Latin hypercube has this many points more than there are variables.
-const DESIGN_SURPLUS: usize = 15;
+const DESIGN_SURPLUS: usize = 20;
 /// Moves that may each find nothing new before a random point is taken.
 const ATTEMPTS: usize = 8;
 
@@ -119,13 +124,12 @@ impl Plus {
     }
 
     fn next_flight(&mut self) -> Option<Flight> {
-        let unguided = |point| Flight { point, expected: None, step: None };
         let design_size = design_size(&self.archive.domain);
         // Cached points stand in for the design, one for one.
         while self.archive.len() + self.in_flight.len() < design_size {
             let Some(point) = self.design.pop() else { break };
             if is_new(&point, &self.archive, &self.in_flight) {
-                return Some(unguided(point));
+                return Some(Flight::unguided(point));
             }
         }
         // Many workers may be ready before there is enough to model.
@@ -141,7 +145,7 @@ impl Plus {
             }
         }
         let is_taken = |point: &[f64]| !is_new(point, &self.archive, &self.in_flight);
-        untried_point(&self.archive.domain, &mut self.random, is_taken).map(unguided)
+        untried_point(&self.archive.domain, &mut self.random, is_taken).map(Flight::unguided)
     }
 }
 

@@ -8,15 +8,17 @@ use super::frame::Frame;
 use super::front::Front;
 use super::search::{Aim, Plan};
 use super::surrogate::View;
-use super::variation::{blend, draw, log_uniform, perturb};
+use super::variation::{blend, draw, log_uniform, perturb, redraw};
 use crate::optimizer::Random;
 use crate::space::{Axis, Point};
 
 /// Random candidates that the models rank before the best is refined.
-const CANDIDATES: usize = 32;
+const CANDIDATES: usize = 20;
 /// The share of the models' uncertainty that counts, in a local step and in a bolder one.
 const LOCAL_DARING: f64 = 0.7;
 const BOLD_DARING: f64 = 0.9;
+/// Far from every sample, the models think that they know more than they do.
+const REACH_DARING: f64 = 2.0;
 /// Members from anywhere on the front that join a centre's neighbours as mates in a blend.
 const STRANGERS: usize = 4;
 
@@ -32,6 +34,13 @@ const TILT: (f64, f64) = (1e-4, 5e-3);
 const ALLOWANCE: (f64, f64) = (0.3, 10.0);
 /// The length of a leap, as a multiple of the distance from the member that it leads away from.
 const LEAP: (f64, f64) = (0.15, 2.0);
+
+/// The place of the member that is best in an objective.
+#[derive(Clone, Copy)]
+pub struct End {
+    pub place: usize,
+    objective: usize,
+}
 
 pub struct Planner<'a> {
     pub archive: &'a Archive,
@@ -62,7 +71,6 @@ impl<'a> Planner<'a> {
     /// held at their median, which is free of their scatter, or at the value of a member that may
     /// know better: one with a high mark, or the lines' `stock`.
     pub fn consensus(&mut self, place: usize, stock: Option<usize>) -> Plan {
-        let (member, domain) = (&self.front.members[place], &self.archive.domain);
         let elite = self.front.elite();
         let marks: Vec<f64> =
             elite.iter().map(|member| (0.1 + member.mark as f64).powi(2)).collect();
@@ -73,17 +81,26 @@ impl<'a> Planner<'a> {
             let common = median(values.clone());
             (common, median(values.map(|x| (x - common).abs())))
         };
-        let summaries: Vec<(f64, f64)> = (0..domain.dimension()).map(summary).collect();
+        let summaries: Vec<(f64, f64)> =
+            (0..self.archive.domain.dimension()).map(summary).collect();
         let widest = summaries.iter().fold(0.0, |widest: f64, (_, spread)| widest.max(*spread));
         let agreement = widest * log_uniform(AGREEMENT, self.random);
+        let held = |(axis, (common, spread)): (usize, (f64, f64))| {
+            let value = donor.map_or(common, |index| self.archive.point(index)[axis]);
+            (spread < agreement).then_some(value)
+        };
+        self.holding(place, &summaries.into_iter().enumerate().map(held).collect::<Vec<_>>())
+    }
+
+    /// A step from a member with some variables `held` at other values.
+    pub fn holding(&mut self, place: usize, held: &[Option<f64>]) -> Plan {
+        let (member, domain) = (&self.front.members[place], &self.archive.domain);
         let radius = log_uniform((0.5 * member.radius, 1.0), self.random);
         let mut start = self.point(place).to_vec();
         let mut region = Region::around(&start, |_| radius);
-        for (axis, (common, spread)) in summaries.into_iter().enumerate() {
-            if spread < agreement {
-                start[axis] = donor.map_or(common, |index| self.archive.point(index)[axis]);
-                region.pin(axis, start[axis]);
-            }
+        for (axis, value) in held.iter().enumerate().filter_map(|(axis, x)| Some((axis, (*x)?))) {
+            start[axis] = value;
+            region.pin(axis, value);
         }
         let candidates = (0..CANDIDATES).map(|_| perturb(domain, &start, &region, self.random));
         plan(member.index, Aim::Front, candidates.collect(), Some(region))
@@ -109,24 +126,40 @@ impl<'a> Planner<'a> {
         Plan { daring: BOLD_DARING, view: View::Trend { spacing: 0.5 * radius }, region, ..plan }
     }
 
-    /// The member that is best in a random objective.
-    pub fn end(&mut self) -> usize {
-        let j = self.random.random_range(0..self.archive.domain.objectives);
-        let tilt = log_uniform(TILT, self.random);
-        let levels = self.frame.points().map(|y| y[j] + tilt * y.iter().sum::<f64>());
-        levels.zip(0..).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, place)| place)
+    pub fn scout(&mut self, centre: usize, aim: Aim, radius: f64) -> Plan {
+        Plan { daring: BOLD_DARING, view: View::Scout, ..self.within(centre, aim, |_| radius) }
     }
 
-    /// Pushes an end further in an objective in which it is best, or all but best.
-    pub fn extend(&mut self, place: usize) -> Plan {
-        let (member, y) = (&self.front.members[place], self.frame.point(place));
-        let standings = y.iter().map(|level| level + 2.0 * TILT.1 * self.random.random::<f64>());
-        let best = standings.zip(0..).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, j)| j);
-        let allowance = log_uniform(ALLOWANCE, self.random);
-        let limit = |j: usize| if j == best { y[j] } else { y[j].max(1.0) + allowance };
-        let aim = Aim::Corner((0..y.len()).map(limit).collect());
+    /// The end in a random objective.
+    pub fn end(&mut self) -> End {
+        let objective = self.random.random_range(0..self.archive.domain.objectives);
+        let tilt = log_uniform(TILT, self.random);
+        let levels = self.frame.points().map(|y| y[objective] + tilt * y.iter().sum::<f64>());
+        let place = levels.zip(0..).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0, |(_, i)| i);
+        End { place, objective }
+    }
+
+    /// Pushes an end further out, by a step near it.
+    pub fn extend(&mut self, end: End) -> Plan {
+        let (member, aim) = (&self.front.members[end.place], self.beyond(end));
         let radius = log_uniform((member.radius, member.radius.max(0.5)), self.random);
         self.within(member.index, aim, |_| radius)
+    }
+
+    /// Pushes an end further out, by a step to anywhere.
+    pub fn reach(&mut self) -> Plan {
+        let end = self.end();
+        let (domain, point, aim) = (&self.archive.domain, self.point(end.place), self.beyond(end));
+        let candidates = (0..CANDIDATES).map(|_| redraw(domain, point, self.random)).collect();
+        let region = Some(Region::around(point, |_| 1.0));
+        let plan = plan(self.front.members[end.place].index, aim, candidates, region);
+        Plan { daring: REACH_DARING, view: View::Wide, ..plan }
+    }
+
+    fn beyond(&mut self, End { place, objective }: End) -> Aim {
+        let (y, allowance) = (self.frame.point(place), log_uniform(ALLOWANCE, self.random));
+        let limit = |j: usize| if j == objective { y[j] } else { y[j].max(1.0) + allowance };
+        Aim::Corner((0..y.len()).map(limit).collect())
     }
 
     /// Carries on past a member, away from another, to cross a gap in the front.
@@ -145,7 +178,7 @@ impl<'a> Planner<'a> {
         self.archive.point(self.front.members[place].index)
     }
 
-    pub fn within(&mut self, centre: usize, aim: Aim, radius: impl Fn(usize) -> f64) -> Plan {
+    fn within(&mut self, centre: usize, aim: Aim, radius: impl Fn(usize) -> f64) -> Plan {
         let (domain, point) = (&self.archive.domain, self.archive.point(centre));
         let region = Region::around(point, radius);
         let candidates = (0..CANDIDATES).map(|_| perturb(domain, point, &region, self.random));

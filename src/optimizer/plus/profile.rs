@@ -1,9 +1,9 @@
 //! Where to sample next for the global minimum of a rugged function on [0, 1].
 //!
 //! This is Brent-STEP (Baudiš and Pošík, 2015): a parabola where one promises a new best, and
-//! otherwise the interval where a new best would need the least curvature. To it we add a step on
-//! the envelope: ripples usually lie in a larger valley, so the parabola through the three lowest
-//! ripples points at a lower one.
+//! otherwise the interval where a new best would need the least curvature. To it we add two steps.
+//! Ripples usually lie in a larger valley, so the parabola through the three lowest points at a
+//! lower one. And a function with few turns hides what it has to hide at its kinks and cliffs.
 
 use rand::RngExt;
 
@@ -25,6 +25,20 @@ const LIFT: f64 = 0.02;
 
 /// Samples in a random order turn little more often than this.
 const FULLY_RUGGED: f64 = 0.4;
+
+/// Below this ruggedness, this share of the samples goes to where the function is least straight.
+const PLAIN: f64 = 0.27;
+const KINK_SHARE: f64 = 0.5;
+/// A kink is known well enough within this width, or when a straight line errs by this share of the
+/// samples' mean height.
+const KINK_WIDTH: f64 = 1e-3;
+const STRAIGHT: f64 = 1e-5;
+
+/// Another valley lies at least this far away, and its bottom at most at this share of the hill
+/// before it. That hill is at least the third share of the samples' mean height.
+const VALLEY_DISTANCE: f64 = 0.1;
+const VALLEY_BOTTOM: f64 = 0.85;
+const LEAST_HILL: f64 = 0.1;
 
 /// A coordinate and its value.
 pub type Sample = (f64, f64);
@@ -56,11 +70,21 @@ impl<'a> Profile<'a> {
         Self { samples, best, height: (total / samples.len() as f64).max(1e-100) }
     }
 
-    /// The share of samples at which the function turns, beyond the one turn of a plain valley.
+    /// The share of samples at which the function turns. A plain valley has no peak, and each peak
+    /// counts with the valley behind it.
     pub fn ruggedness(&self) -> f64 {
-        let turns = self.samples.windows(3).filter(|w| (w[1].1 - w[0].1) * (w[2].1 - w[1].1) < 0.0);
-        let share = turns.count().saturating_sub(1) as f64 / self.samples.len().max(SURVEY) as f64;
-        share.min(FULLY_RUGGED)
+        let peaks = self.samples.windows(3).filter(|w| w[1].1 > w[0].1.max(w[2].1));
+        (2.0 * peaks.count() as f64 / self.samples.len().max(SURVEY) as f64).min(FULLY_RUGGED)
+    }
+
+    /// The lowest sample that a hill parts from the one at `base`, whose value is zero.
+    pub fn other_valley(&self, base: f64) -> Option<f64> {
+        let is_parted = |&&(x, y): &&Sample| {
+            let hill = (y / VALLEY_BOTTOM).max(LEAST_HILL * self.height);
+            (x - base).abs() > VALLEY_DISTANCE
+                && self.samples.iter().any(|s| (s.0 - x) * (s.0 - base) < 0.0 && s.1 > hill)
+        };
+        self.samples.iter().filter(is_parted).min_by(|a, b| a.1.total_cmp(&b.1)).map(|s| s.0)
     }
 
     /// Coordinates to sample, the most useful first. Some may have been sampled already.
@@ -81,19 +105,34 @@ impl<'a> Profile<'a> {
                     (2..count.min(4)).filter_map(|third| self.follow_envelope(&settled, third)),
                 ),
             }
+            if self.ruggedness() < PLAIN && random.random_bool(KINK_SHARE) {
+                wishes.extend(self.kink().map(|pair| inside(pair, random)));
+            }
         }
         let steepness =
             |y: f64| if is_surveyed { (y - goal + LIFT * self.height).sqrt() } else { 1.0 };
         let split = |pair: &[Sample]| {
             let width = pair[1].0 - pair[0].0;
-            // Off the middle, so that the samples cannot keep step with a period.
-            let place = pair[0].0 + width * random.random_range(0.4..0.6);
-            ((steepness(pair[0].1) + steepness(pair[1].1)) / width, place)
+            ((steepness(pair[0].1) + steepness(pair[1].1)) / width, inside(pair, random))
         };
         let mut splits: Vec<(f64, f64)> = self.samples.windows(2).map(split).collect();
         splits.sort_by(|a, b| a.0.total_cmp(&b.0));
         wishes.extend(splits.into_iter().map(|(_, place)| place));
         wishes
+    }
+
+    /// The two neighbouring samples between which the slope agrees least with that on either side.
+    fn kink(&self) -> Option<&[Sample]> {
+        let width = |pair: &[Sample]| pair[1].0 - pair[0].0;
+        let pairs: Vec<&[Sample]> = self.samples.windows(2).collect();
+        let slope = |i: usize| pairs.get(i).map(|pair| (pair[1].1 - pair[0].1) / width(pair));
+        let error = |i: usize| {
+            let bends = [i.wrapping_sub(1), i + 1].map(|j| Some((slope(j)? - slope(i)?).abs()));
+            Some((bends.into_iter().flatten().reduce(f64::min)? * width(pairs[i]), pairs[i]))
+        };
+        let errors = (0..pairs.len()).filter(|&i| width(pairs[i]) > KINK_WIDTH).filter_map(error);
+        let (error, pair) = errors.max_by(|a, b| a.0.total_cmp(&b.0))?;
+        (error > STRAIGHT * self.height).then_some(pair)
     }
 
     fn dip(&self, middle: usize) -> Option<Dip> {
@@ -156,6 +195,11 @@ impl<'a> Profile<'a> {
             _ => self.dip(i).filter(|dip| !self.is_settled(dip)).map(|dip| self.refine(&dip)),
         }
     }
+}
+
+/// Between two samples and off their middle, so that the samples cannot keep step with a period.
+fn inside(pair: &[Sample], random: &mut Random) -> f64 {
+    pair[0].0 + (pair[1].0 - pair[0].0) * random.random_range(0.4..0.6)
 }
 
 /// The parabola through three ascending samples, if it opens upward.

@@ -17,7 +17,7 @@ const NEAREST_IN_FLIGHT: usize = 24;
 /// Boxes of objective space that a gain is summed over.
 const BOXES: usize = 100;
 /// Evaluations of the models in which the best candidate is refined.
-const CLIMB: usize = 30;
+const CLIMB: usize = 20;
 /// The difference in inefficiency that matters, as a share of the spacing of the front.
 const THRIFT_MARGIN: f64 = 0.2;
 
@@ -54,6 +54,8 @@ pub struct Found {
     pub expected: Option<Vec<f64>>,
     /// The logarithm of its expected gain.
     pub promise: f64,
+    /// The objectives if each comes out one deviation better than predicted.
+    pub hoped: Vec<f64>,
 }
 
 pub struct Search<'a> {
@@ -87,7 +89,12 @@ impl Search<'_> {
         }
         let is_meant_to_gain = !matches!(plan.aim, Aim::Feasibility);
         let expected = is_meant_to_gain.then(|| acquisition.objectives(&forecast, 0.0));
-        Some(Found { point, expected, promise: acquisition.promise(&forecast) })
+        Some(Found {
+            point,
+            expected,
+            hoped: acquisition.objectives(&forecast, -1.0),
+            promise: acquisition.promise(&forecast),
+        })
     }
 
     /// `None` if there is no candidate to judge.

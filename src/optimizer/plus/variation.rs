@@ -69,6 +69,17 @@ pub fn perturb(domain: &Domain, centre: &[f64], region: &Region, random: &mut Ra
     point
 }
 
+/// Draws one, some or all of the coordinates anew.
+pub fn redraw(domain: &Domain, centre: &[f64], random: &mut Random) -> Point {
+    let surely = random.random_range(0..centre.len());
+    let share = log_uniform((0.5 / centre.len() as f64, 2.0), random);
+    let coordinate = |(i, axis): (usize, &Axis)| {
+        let changes = i == surely || random.random::<f64>() < share;
+        if changes { axis.quantile(random.random()) } else { centre[i] }
+    };
+    domain.axes.iter().enumerate().map(coordinate).collect()
+}
+
 /// Combines the centre with other members of the front. Whatever they agree on is kept, so
 /// variables that have converged stay converged.
 pub fn blend(domain: &Domain, centre: &[f64], mates: &[&[f64]], random: &mut Random) -> Point {

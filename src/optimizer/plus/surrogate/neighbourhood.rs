@@ -5,13 +5,15 @@ use crate::optimizer::plus::archive::Archive;
 
 /// A sample has this many points and so many more per variable, up to a limit: a fit's cost is
 /// cubic in their number.
-const BASE_SIZE: f64 = 64.0;
+const BASE_SIZE: f64 = 56.0;
 const SIZE_PER_VARIABLE: f64 = 4.0;
 const USUAL_LIMIT: f64 = 128.0;
 /// Many variables raise the limit, to two points each, as far as this.
 const LARGEST_SIZE: f64 = 256.0;
 /// Beyond this many evaluations the points lie close enough that a sample shrinks, to half.
 const CROWDED: f64 = 700.0;
+/// The share of the usual size that a scout's sample has.
+const SCOUT_SHARE: f64 = 0.75;
 /// The share of a sample that is nearest to the centre, in a near and in a wide view.
 const NEAR_SHARE: f64 = 0.7;
 const WIDE_NEAR_SHARE: f64 = 0.4;
@@ -24,6 +26,8 @@ const MISS_SHARE: f64 = 0.4;
 pub enum View {
     Near,
     Wide,
+    /// Near, through fewer points: a scout's lie further apart, and in other basins.
+    Scout,
     /// Quadratics alone, through points that were found by steps of at least `spacing`.
     Trend {
         spacing: f64,
@@ -48,7 +52,7 @@ impl<'a> Neighbourhood<'a> {
         reach: f64,
         in_flight: &[&[f64]],
     ) -> Self {
-        let size = sample_size(centre.len(), archive.len());
+        let size = sample_size(centre.len(), archive.len(), view);
         let distances = archive.squared_distances(centre);
         let within = distances.iter().filter(|&&square| square <= (reach * reach) as f32).count();
         let mut keys: Vec<Key> = distances.into_iter().enumerate().map(Key::new).collect();
@@ -58,7 +62,9 @@ impl<'a> Neighbourhood<'a> {
                 keep_nearest(&mut keys, size);
             }
             _ if keys.len() <= size => {}
-            View::Near => keys = thinning_out(keys, archive.misses(), size, NEAR_SHARE, within),
+            View::Near | View::Scout => {
+                keys = thinning_out(keys, archive.misses(), size, NEAR_SHARE, within)
+            }
             View::Wide => {
                 keys = thinning_out(keys, archive.misses(), size, WIDE_NEAR_SHARE, within)
             }
@@ -97,9 +103,10 @@ impl Key {
     }
 }
 
-fn sample_size(dimension: usize, evaluations: usize) -> usize {
+fn sample_size(dimension: usize, evaluations: usize, view: View) -> usize {
     let n = dimension as f64;
     let share = (CROWDED / evaluations as f64).powf(0.3).clamp(0.5, 1.0);
+    let share = if matches!(view, View::Scout) { SCOUT_SHARE * share } else { share };
     let usual = share * (BASE_SIZE + SIZE_PER_VARIABLE * n).min(USUAL_LIMIT);
     usual.max(2.0 * n + 8.0).min(LARGEST_SIZE) as usize
 }

@@ -56,7 +56,7 @@ const COUPLING: f64 = 0.2;
 const ANCHORING: f64 = 0.35;
 /// The step of Adam and the bound on the logarithm, for an amplitude and for a weight.
 const AMPLITUDE_STEP: (f64, f64) = (0.4, 24.0);
-const WEIGHT_STEP: (f64, f64) = (0.2, 7.0);
+const WEIGHT_STEP: (f64, f64) = (0.25, 7.0);
 /// How much of the past Adam keeps, in the gradient and in its square. The sample changes with
 /// every fit, so both are short.
 const MEMORY: (f64, f64) = (0.5, 0.9);
