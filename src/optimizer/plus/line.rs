@@ -20,8 +20,8 @@ const LATER_STAMINA: f64 = 8.0;
 /// The share by which each unit of ruggedness adds to that.
 const RUGGED_STAMINA: f64 = 5.0;
 /// Samples without a new best that halve a line's appetite, and the least share that it keeps.
-const PATIENCE: f64 = 16.0;
-const LEAST_PATIENCE: f64 = 0.1;
+const PATIENCE: f64 = 10.0;
+const LEAST_PATIENCE: f64 = 0.05;
 /// Until it has this many samples, a line that looks smooth may only have missed fine ripples.
 const CONVINCING: usize = 20;
 /// The least distance between two samples.

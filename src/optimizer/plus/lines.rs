@@ -18,14 +18,14 @@ use crate::space::Point;
 /// Grafts in a row that may fail before a line is given up.
 const GRAFT_FAILURES: u32 = 3;
 /// The odds of the first survey, and the least that they halve to with each one done.
-const SURVEY_ODDS: (f64, f64) = (0.3, 0.06);
+const SURVEY_ODDS: (f64, f64) = (0.3, 0.09);
 /// The odds per unit of a line's appetite, and the most for all lines together.
 const RUGGED_ODDS: f64 = 4.5;
-const MOST_ODDS: f64 = 9.0;
+const MOST_ODDS: f64 = 15.0;
 /// The ruggedness that a line is suspected of, per unit of the scouts' share of hills.
-const SUSPICION: f64 = 0.3;
+const SUSPICION: f64 = 0.35;
 /// The share of grafts expected to take, at first and at the least.
-const FIRST_SEPARABILITY: f64 = 0.6;
+const FIRST_SEPARABILITY: f64 = 0.75;
 const LEAST_SEPARABILITY: f64 = 0.4;
 /// An axis is favoured by this power of the models' bending in it: before its first line, and after.
 const BENDING_POWER: (f64, f64) = (1.5, 0.5);

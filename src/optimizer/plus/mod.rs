@@ -49,7 +49,7 @@ use super::{Optimizer, Outcome, Proposal, Random};
 use crate::space::{Domain, Point};
 
 /// The Latin hypercube has this many points more than there are variables.
-const DESIGN_SURPLUS: usize = 20;
+const DESIGN_SURPLUS: usize = 18;
 /// Moves that may each find nothing new before a random point is taken.
 const ATTEMPTS: usize = 8;
 

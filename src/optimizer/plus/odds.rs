@@ -16,7 +16,7 @@ const REACH: (f64, f64) = (0.13, 50.0);
 const SCOUT: (f64, f64) = (0.08, 800.0);
 const TREND: (f64, f64) = (0.01, 350.0);
 /// Lines set their own odds.
-const LINE_WEARINESS: f64 = 350.0;
+const LINE_WEARINESS: f64 = 300.0;
 /// What rugged lines add to the odds of scouts and of trends, and what hills add to the scouts'.
 const RUGGED_SCOUT: f64 = 0.8;
 const RUGGED_TREND: f64 = 0.08;

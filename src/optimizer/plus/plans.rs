@@ -15,7 +15,7 @@ use crate::space::{Axis, Point};
 /// Random candidates that the models rank before the best is refined.
 const CANDIDATES: usize = 20;
 /// The share of the models' uncertainty that counts, in a local step and in a bolder one.
-const LOCAL_DARING: f64 = 0.7;
+const LOCAL_DARING: f64 = 0.6;
 const BOLD_DARING: f64 = 0.9;
 /// Far from every sample, the models think that they know more than they do.
 const REACH_DARING: f64 = 2.0;

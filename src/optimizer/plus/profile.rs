@@ -21,7 +21,7 @@ const SETTLED: f64 = 3e-3;
 /// …and its nearer and further neighbours rise by no more than these.
 const RIMS: (f64, f64) = (0.03, 0.3);
 /// Added to every height when intervals are compared, so that the best one is not split for ever.
-const LIFT: f64 = 0.02;
+const LIFT: f64 = 0.01;
 
 /// Samples in a random order turn little more often than this.
 const FULLY_RUGGED: f64 = 0.4;

@@ -17,7 +17,7 @@ const NEAREST_IN_FLIGHT: usize = 24;
 /// Boxes of objective space that a gain is summed over.
 const BOXES: usize = 100;
 /// Evaluations of the models in which the best candidate is refined.
-const CLIMB: usize = 20;
+const CLIMB: usize = 16;
 /// The difference in inefficiency that matters, as a share of the spacing of the front.
 const THRIFT_MARGIN: f64 = 0.2;
 

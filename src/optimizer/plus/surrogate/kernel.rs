@@ -54,11 +54,16 @@ struct Parts {
 
 /// Weighted sums of k's derivatives in its settings, short of their constant factors.
 pub struct Sensitivities {
-    terms: [Lanes; Term::COUNT],
-    sharpness: Lanes,
+    terms: [Sum; Term::COUNT],
+    sharpness: Sum,
     /// In the radial and the polynomial weight of each feature.
-    features: Vec<[Lanes; 2]>,
+    features: Vec<[Sum; 2]>,
 }
+
+/// Kept in lanes, and on one cache line, until it is complete.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Sum(Lanes);
 
 impl Kernel {
     /// `axes` gives the variable behind each feature.
@@ -115,7 +120,7 @@ impl Kernel {
 
     pub fn no_sensitivities(&self) -> Sensitivities {
         let features = vec![Default::default(); self.radial.len()];
-        Sensitivities { terms: Default::default(), sharpness: Lanes::default(), features }
+        Sensitivities { terms: Default::default(), sharpness: Sum::default(), features }
     }
 
     /// Adds those of Σⱼ weights[j] · k(x, yⱼ), over the sites that `row` was filled for.
@@ -125,7 +130,7 @@ impl Kernel {
 
     /// Adds the derivatives in the settings' logarithms that `sums` amount to.
     pub fn report(&self, sums: &Sensitivities, axes: &[usize], gradient: &mut Gradient) {
-        let total = |lanes: &Lanes| lanes.iter().sum::<f64>();
+        let total = |Sum(lanes): &Sum| lanes.iter().sum::<f64>();
         gradient.add_terms(
             std::array::from_fn(|term| self.amplitudes[term] * total(&sums.terms[term])),
             self.amplitudes[Term::Rough as usize] * total(&sums.sharpness),
@@ -209,23 +214,28 @@ fn add_sensitivities(
     let bend = 2.0 * kernel.amplitudes[Term::Separable as usize];
     let groups = row.groups.iter().zip(weights.as_chunks::<LANES>().0);
     for (group, (&parts, &weights)) in groups.enumerate().skip(row.first) {
-        let Parts { inner, diagonal, smooth, rough, .. } = parts;
-        let terms = [[1.0; LANES], inner, inner.map(|s| s * s), diagonal, smooth, rough];
-        let sums_and_terms = sums.terms.iter_mut().zip(terms);
-        for (sum, term) in sums_and_terms.chain([(&mut sums.sharpness, parts.sharpening)]) {
+        let add = |Sum(sum): &mut Sum, term: Lanes| {
             *sum = std::array::from_fn(|j| sum[j] + weights[j] * term[j]);
-        }
+        };
+        let [constant, linear, square, separable, smooth, rough] = &mut sums.terms;
+        add(constant, [1.0; LANES]);
+        add(linear, parts.inner);
+        add(square, std::array::from_fn(|j| parts.inner[j] * parts.inner[j]));
+        add(separable, parts.diagonal);
+        add(smooth, parts.smooth);
+        add(rough, parts.rough);
+        add(&mut sums.sharpness, parts.sharpening);
         for (i, ((x, v), sum)) in
             x.iter().zip(&kernel.polynomial).zip(&mut sums.features).enumerate()
         {
             let (y, vx) = (*kernel.sites.lanes(i, group), v * x);
-            let [mut radial, mut polynomial] = *sum;
+            let [Sum(mut radial), Sum(mut polynomial)] = *sum;
             for j in 0..LANES {
                 let (gap, product) = (x - y[j], vx * y[j]);
                 radial[j] += weights[j] * parts.by_square[j] * gap * gap;
                 polynomial[j] += weights[j] * product * (parts.by_inner[j] + bend * product);
             }
-            *sum = [radial, polynomial];
+            *sum = [Sum(radial), Sum(polynomial)];
         }
     }
 }

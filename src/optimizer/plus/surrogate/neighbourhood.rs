@@ -5,7 +5,7 @@ use crate::optimizer::plus::archive::Archive;
 
 /// A sample has this many points and so many more per variable, up to a limit: a fit's cost is
 /// cubic in their number.
-const BASE_SIZE: f64 = 56.0;
+const BASE_SIZE: f64 = 48.0;
 const SIZE_PER_VARIABLE: f64 = 4.0;
 const USUAL_LIMIT: f64 = 128.0;
 /// Many variables raise the limit, to two points each, as far as this.

@@ -55,16 +55,16 @@ const PRIORS: [(f64, f64); WEIGHTS] = [
 const COUPLING: f64 = 0.2;
 const ANCHORING: f64 = 0.35;
 /// The step of Adam and the bound on the logarithm, for an amplitude and for a weight.
-const AMPLITUDE_STEP: (f64, f64) = (0.4, 24.0);
-const WEIGHT_STEP: (f64, f64) = (0.25, 7.0);
+const AMPLITUDE_STEP: (f64, f64) = (0.5, 24.0);
+const WEIGHT_STEP: (f64, f64) = (0.3, 7.0);
 /// How much of the past Adam keeps, in the gradient and in its square. The sample changes with
 /// every fit, so both are short.
 const MEMORY: (f64, f64) = (0.5, 0.9);
 /// The first fits take several steps each, those until the settings settle take one, and after
 /// that only one fit in a period does.
 const FIRST_FITS: u64 = 6;
-const FIRST_LESSONS: usize = 5;
-const SETTLING_FITS: u64 = 180;
+const FIRST_LESSONS: usize = 3;
+const SETTLING_FITS: u64 = 50;
 const SETTLED_PERIOD: u64 = 3;
 /// A gradient below this is hardly evidence, and moves its setting less than a whole step.
 const FAINT_SLOPE: f64 = 0.1;
