@@ -21,8 +21,11 @@ use super::surrogate::{Belief, Objective, Surrogate};
 const LEAST_WIDTH: f64 = 1e-12;
 /// The share of a limit's uncertainty that counts, and a floor that keeps the edge of an exactly
 /// known one smooth enough to climb along.
-const LIMIT_DARING: f64 = 0.8;
+const LIMIT_DARING: f64 = 0.7;
 const LEAST_LIMIT_WIDTH: f64 = 1e-4;
+/// Where many points break a limit, its model is too hopeful. If all did, the chance of being
+/// feasible would be raised to this power more.
+const CAUTION: f64 = 6.0;
 /// A gain is multiplied by this power of the candidate's softened lead in inefficiency.
 const THRIFT_POWER: f64 = 1.5;
 
@@ -34,6 +37,8 @@ pub struct Acquisition {
     products: Vec<f64>,
     /// The share of the objectives' uncertainty that counts.
     daring: f64,
+    /// The power to which the chance of being feasible is raised.
+    caution: f64,
     /// The inefficiency to beat, and the margin that makes a difference.
     par: Belief,
 }
@@ -51,15 +56,21 @@ struct Side {
 pub struct Forecast(Vec<Belief>);
 
 impl Acquisition {
-    pub fn new(surrogate: Surrogate, daring: f64) -> Self {
+    /// `violations` is the share of recent points that failed or broke a constraint.
+    pub fn new(surrogate: Surrogate, daring: f64, violations: f64) -> Self {
         Self {
             surrogate,
             sides: Vec::new(),
             weights: Vec::new(),
             products: Vec::new(),
             daring,
+            caution: 1.0 + CAUTION * violations * violations,
             par: Belief::default(),
         }
+    }
+
+    pub fn has_limits(&self) -> bool {
+        !self.surrogate.limits.is_empty()
     }
 
     /// Favours candidates less inefficient than `centre`, on the scale of `margin`.
@@ -153,8 +164,8 @@ impl Acquisition {
             let margin = limit.standardise(0.0) - belief.mean;
             let width = spread * belief.deviation + LEAST_LIMIT_WIDTH;
             let tail = Tail::new(margin, width);
-            let hazard = tail.density() / tail.probability();
-            value += tail.probability().ln();
+            let hazard = self.caution * tail.density() / tail.probability();
+            value += self.caution * tail.probability().ln();
             *slopes = Belief { mean: -hazard, deviation: -spread * hazard * margin / width };
         }
         if let Some((inefficiency, slopes)) = rest.next() {

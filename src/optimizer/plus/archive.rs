@@ -11,6 +11,8 @@ use crate::space::{Axis, Domain};
 
 /// Outputs are held within this, so that their squares and differences stay finite.
 const LARGEST_OUTPUT: f64 = 1e150;
+/// The points that count as recent.
+const RECENT: usize = 40;
 
 #[derive(Serialize, Deserialize)]
 pub struct Archive {
@@ -103,6 +105,14 @@ impl Archive {
 
     pub fn is_penalised(&self, objectives: &[f64]) -> bool {
         objectives.iter().zip(&self.scales).any(|(&value, scale)| scale.is_penalty(value))
+    }
+
+    /// The share of the latest points that failed or broke a constraint.
+    pub fn recent_violations(&self) -> f64 {
+        let recent = self.len().saturating_sub(RECENT)..self.len();
+        let is_violation =
+            |&index: &usize| !self.sound(index).is_some_and(Measurement::is_feasible);
+        recent.clone().filter(is_violation).count() as f64 / recent.len().max(1) as f64
     }
 
     /// What the model of an output learns from a point. After the objectives and the constraints

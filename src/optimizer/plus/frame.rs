@@ -6,7 +6,7 @@ use super::front::Front;
 
 /// How far the reference point lies beyond the nadir. The true front usually reaches further than
 /// the one found so far, so this is more than the customary 0.1.
-const MARGIN: f64 = 0.35;
+const MARGIN: f64 = 0.28;
 /// An end is an outlier, and does not set the nadir, if giving it up saves this much in one
 /// objective, at less than this cost per unit in any other.
 const LEAST_SAVING: f64 = 0.05;

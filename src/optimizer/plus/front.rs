@@ -13,7 +13,7 @@ use crate::pareto::covers;
 const FIRST_RADIUS: f64 = 0.3;
 /// A member's chance to be the centre is its contribution to this power, over e to this power for
 /// each failure.
-const GREED: f64 = 2.0;
+const GREED: f64 = 1.8;
 const SETBACK: f64 = 0.7;
 /// Members that are asked what the front agrees on.
 const ELITE: usize = 21;

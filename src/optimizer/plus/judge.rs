@@ -6,11 +6,11 @@ use super::scout::Terrain;
 use super::{Origin, Plus, Step};
 
 /// A new member's radius, as a multiple of the step that found it: γ of the paper.
-const EXPANSION: f64 = 1.6;
+const EXPANSION: f64 = 1.25;
 /// A centre's radius after a failure within it: β of the paper.
 const CONTRACTION: f64 = 0.6;
 /// The least share of its centre's radius that a new member inherits.
-const INHERITANCE: f64 = 0.6;
+const INHERITANCE: f64 = 0.5;
 /// The bounds on a new member's radius.
 const NEW_RADIUS: (f64, f64) = (1e-3, 0.5);
 /// Below this, the models could no longer tell candidates apart.

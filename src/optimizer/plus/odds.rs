@@ -18,7 +18,7 @@ const TREND: (f64, f64) = (0.01, 350.0);
 /// Lines set their own odds.
 const LINE_WEARINESS: f64 = 300.0;
 /// What rugged lines add to the odds of scouts and of trends, and what hills add to the scouts'.
-const RUGGED_SCOUT: f64 = 0.8;
+const RUGGED_SCOUT: f64 = 0.4;
 const RUGGED_TREND: f64 = 0.08;
 const HILLY_SCOUT: f64 = 6.0;
 /// A share of hills that leaves no doubt that there are many basins.

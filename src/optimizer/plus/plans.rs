@@ -13,7 +13,7 @@ use crate::optimizer::Random;
 use crate::space::{Axis, Point};
 
 /// Random candidates that the models rank before the best is refined.
-const CANDIDATES: usize = 20;
+const CANDIDATES: usize = 24;
 /// The share of the models' uncertainty that counts, in a local step and in a bolder one.
 const LOCAL_DARING: f64 = 0.6;
 const BOLD_DARING: f64 = 0.9;

@@ -35,7 +35,7 @@ const MOST_REWARD: f64 = 4.0;
 /// The least share of steps with, and without, the model of inefficiency.
 const LEAST_THRIFT: f64 = 0.1;
 /// A proposal is vetoed when the logarithm of its expected gain is this far below the usual one.
-const VETO_GAP: f64 = 1.2;
+const VETO_GAP: f64 = 1.0;
 
 #[derive(Serialize, Deserialize)]
 pub struct Portfolio {

@@ -242,6 +242,26 @@ mod tests {
     }
 
     #[test]
+    fn a_narrow_well_at_a_cliff_is_found_in_sixty_samples() {
+        // Both sides lead away from it.
+        let cliff = |x: f64| match x - 0.58 {
+            gap if gap.abs() < 2e-3 => 500.0 * gap.abs(),
+            gap if gap < 0.0 => 0.3 + x,
+            gap => 2.0 - 3.0 * gap,
+        };
+        let found = (0..20).filter(|&seed| Profile::new(&sampled(cliff, 60, seed)).best < 0.3);
+        assert!(found.count() >= 18);
+    }
+
+    #[test]
+    fn another_valley_lies_behind_a_hill() {
+        let other = |samples: &[Sample]| Profile::new(samples).other_valley(0.0);
+        let two = [(0.0, 0.0), (0.2, 0.1), (0.5, 1.0), (0.8, 0.4), (1.0, 0.7)];
+        assert_eq!(other(&two), Some(0.8));
+        assert_eq!(other(&two[..3]), None);
+    }
+
+    #[test]
     fn a_plain_valley_is_not_rugged() {
         assert_eq!(Profile::new(&sampled(|x| (x - 0.4).abs(), 12, 1)).ruggedness(), 0.0);
     }

@@ -13,7 +13,7 @@ use crate::space::Point;
 /// While a centre keeps failing, the last of every this many turns goes to its poll.
 const POLL_PERIOD: u32 = 4;
 /// Proposals in a row that may be vetoed for promising little.
-const VETOES: usize = 1;
+const VETOES: usize = 2;
 /// From this many evaluations on, one more is no longer worth the further fits of a veto.
 const LAST_VETO: usize = 2000;
 /// Scouts in a row that may give up before the turn goes to another move.

@@ -30,7 +30,7 @@ const ALLOWANCE: f64 = 8.0;
 /// The most points of each kind that are looked at to choose a start.
 const SHORTLIST: usize = 500;
 /// The share of hills is a mean of about this many tests.
-const HILL_MEMORY: f64 = 16.0;
+const HILL_MEMORY: f64 = 32.0;
 /// Above this share of hills, a turn that would start a scout goes to a random point this often.
 const SOME_HILLS: f64 = 0.08;
 const RANDOM_SHARE: f64 = 0.4;

@@ -18,6 +18,8 @@ const NEAREST_IN_FLIGHT: usize = 24;
 const BOXES: usize = 100;
 /// Evaluations of the models in which the best candidate is refined.
 const CLIMB: usize = 16;
+/// The same where there are limits, whose edges are narrow ridges to climb along.
+const EDGE_CLIMB: usize = 100;
 /// The difference in inefficiency that matters, as a share of the spacing of the front.
 const THRIFT_MARGIN: f64 = 0.2;
 
@@ -112,7 +114,7 @@ impl Search<'_> {
             in_flight.iter().take(NEAREST_IN_FLIGHT).map(|x| x.1).collect();
         let neighbourhood = Neighbourhood::new(archive, centre, plan.view, reach, &in_flight);
         let surrogate = learners.fit(neighbourhood, plan.view, plan.thrifty.then_some(self.frame));
-        let mut acquisition = Acquisition::new(surrogate, plan.daring);
+        let mut acquisition = Acquisition::new(surrogate, plan.daring, archive.recent_violations());
         let front_dimension = (archive.domain.objectives - 1).max(1) as f64;
         let spacing = (self.frame.points().len() as f64).powf(-front_dimension.recip());
         acquisition.set_par(centre, THRIFT_MARGIN * spacing);
@@ -169,9 +171,10 @@ impl Search<'_> {
                     region.pin(i, point[i]);
                 }
             }
+            let evaluations = if acquisition.has_limits() { EDGE_CLIMB } else { CLIMB };
             let climb =
                 |x: &[f64], gradient: &mut [f64]| acquisition.value_and_gradient(x, gradient);
-            point = ascend(&point, &region, CLIMB, climb);
+            point = ascend(&point, &region, evaluations, climb);
             domain.snap(&mut point);
         }
         point

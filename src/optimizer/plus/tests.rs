@@ -1,5 +1,7 @@
 //! Whole searches on problems whose fronts are known. `contract` holds what all algorithms promise.
 
+use itertools::Itertools;
+
 use super::*;
 use crate::optimizer::contract::measured;
 use crate::pareto::hypervolume;
@@ -8,14 +10,24 @@ use crate::space::Axis;
 /// Keeps `workers` points in flight, and returns all in the order they were told.
 fn search(
     domain: Domain,
-    (budget, workers): (usize, usize),
+    size: (usize, usize),
     simulate: impl Fn(&[f64]) -> Outcome,
 ) -> Vec<(Point, Outcome)> {
-    let mut plus = Plus::new(domain, Parts::default(), 1);
+    watch(Plus::new(domain, Parts::default(), 1), size, simulate, |_| {})
+}
+
+/// The same, showing `look` the search after each proposal.
+fn watch(
+    mut plus: Plus,
+    (budget, workers): (usize, usize),
+    simulate: impl Fn(&[f64]) -> Outcome,
+    mut look: impl FnMut(&Plus),
+) -> Vec<(Point, Outcome)> {
     let (mut told, mut queue) = (Vec::new(), std::collections::VecDeque::new());
     while told.len() < budget {
         while queue.len() < workers {
             let Proposal::Evaluate(point) = plus.ask() else { panic!("a worker was left idle") };
+            look(&plus);
             queue.push_back(point);
         }
         let point = queue.pop_front().unwrap();
@@ -24,6 +36,19 @@ fn search(
         told.push((point, outcome));
     }
     told
+}
+
+/// Of eight seeds, those whose front dominates more than `goal` below the `reference` point.
+fn successes(
+    domain: Domain,
+    budget: usize,
+    simulate: impl Fn(&[f64]) -> Outcome,
+    (reference, goal): (&[f64], f64),
+) -> usize {
+    let run = |seed| {
+        watch(Plus::new(domain.clone(), Parts::default(), seed), (budget, 1), &simulate, |_| {})
+    };
+    (0..8).filter(|&seed| volume(&run(seed), reference) > goal).count()
 }
 
 fn volume(told: &[(Point, Outcome)], reference: &[f64]) -> f64 {
@@ -139,4 +164,73 @@ fn a_centre_that_keeps_failing_is_polled() {
         plus.tell(&point, &measured(&[1.0 + point[0]], &[]));
     }
     assert!(polls >= 12, "{polls}");
+}
+
+/// A grid of 6 × 6 basins, turned against the axes, whose depths follow no order.
+fn basins(x: &[f64]) -> Outcome {
+    let cell = [0.8 * x[1] + 0.6 * x[2], 0.8 * x[2] - 0.6 * x[1] + 0.6].map(|z| 4.3 * z);
+    let [a, b] = cell.map(f64::floor);
+    let floor = if [a, b] == [3.0, 2.0] { 0.0 } else { 0.2 + (7.0 * a + 11.0 * b) % 13.0 / 40.0 };
+    let bowl: f64 = cell.iter().map(|z| (z.fract() - 0.5).powi(2)).sum();
+    let waste = floor + (1.0 - floor) * (8.0 * bowl).min(1.0) + (x[3] - 0.3).powi(2);
+    measured(&[x[0] + waste, 1.0 - x[0] + waste], &[])
+}
+
+#[test]
+fn hills_are_seen_where_there_are_many_basins_and_only_there() {
+    let hilliness = |simulate: &dyn Fn(&[f64]) -> Outcome| {
+        let (plus, mut last) = (Plus::new(Domain::continuous(4, 2, 0), Parts::default(), 1), 0.0);
+        watch(plus, (600, 1), simulate, |plus| last = plus.scouts.hilliness());
+        last
+    };
+    assert!(hilliness(&basins) > 0.15);
+    assert_eq!(hilliness(&|x| measured(&two_spheres(x), &[])), 0.0);
+}
+
+#[test]
+fn the_deepest_of_many_basins_is_found() {
+    // Any other wastes 0.2, and leaves a volume under 0.2.
+    let (domain, goal) = (Domain::continuous(4, 2, 0), (&[1.0, 1.0][..], 0.4));
+    assert!(successes(domain, 1000, basins, goal) >= 6);
+}
+
+#[test]
+fn many_workers_make_for_many_scouts_with_one_point_each() {
+    let (plus, mut most) = (Plus::new(Domain::continuous(4, 2, 0), Parts::default(), 1), 0);
+    watch(plus, (600, 16), basins, |plus| {
+        let scouts = plus.in_flight.iter().filter_map(|flight| match flight.step?.origin {
+            Origin::Scout(origin) => Some(origin),
+            _ => None,
+        });
+        assert!(scouts.clone().all_unique());
+        most = most.max(scouts.count());
+    });
+    assert!(most >= 4, "{most}");
+}
+
+#[test]
+fn lines_take_turns_over_the_axes() {
+    let (plus, mut samples) = (Plus::new(Domain::continuous(6, 1, 0), Parts::default(), 1), [0; 6]);
+    let bowl = |x: &[f64]| measured(&two_spheres(x)[..1], &[]);
+    watch(plus, (2500, 1), bowl, |plus| {
+        let flight = &plus.in_flight[0];
+        if let Some(Step { centre, origin: Origin::Line(_) }) = flight.step {
+            let changes = plus.archive.point(centre).iter().zip(&flight.point);
+            changes.positions(|(from, to)| from != to).for_each(|axis| samples[axis] += 1);
+        }
+    });
+    let (fewest, most) = samples.into_iter().minmax().into_option().unwrap();
+    assert!(most < 4 * fewest, "{samples:?}");
+}
+
+#[test]
+fn a_piece_of_the_front_beyond_a_gap_is_found() {
+    // The front breaks off at x₀ = 0.3, and no slope leads to the rest of it.
+    let broken = |x: &[f64]| {
+        let waste: f64 = x[1..].iter().map(|x| 5.0 * (x - 0.4).powi(2)).sum();
+        let second = if (0.45..0.5).contains(&x[0]) { 0.0 } else { 0.7 + (x[0] - 0.3).abs() };
+        measured(&[x[0] + waste, second + waste], &[])
+    };
+    // Without that piece the volume is under 0.3.
+    assert!(successes(Domain::continuous(8, 2, 0), 300, broken, (&[1.0, 1.0], 0.4)) >= 7);
 }
