@@ -9,11 +9,11 @@ super::parameter_table!(DmscfsmPlusParameters {
     inefficiency_model: bool = true;
     /// Draw again when a proposal promises much less than usual.
     veto: bool = true;
-    /// Push the ends of the front outward.
+    /// Push the ends of the front outward, and look for pieces beyond them.
     extension: bool = true;
     /// Search whole axes. This is also how ruggedness is noticed.
     lines: bool = true;
-    /// Start local searches away from the front.
+    /// Start local searches away from the front. This is also how many basins are noticed.
     scouts: bool = true;
     /// Follow plain quadratics through well-spread points.
     trends: bool = true;

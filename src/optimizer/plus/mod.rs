@@ -6,7 +6,7 @@
 //! centre whose steps keep failing is polled. `docs/dmscfsm-plus.md` describes the method.
 //!
 //! Where a constant's comment names no other origin, it was set by perturbing all of them at once
-//! on about eighty problems of pymoo, COCO and jMetalPy. Few matter within a factor of two.
+//! on about a hundred problems of pymoo, COCO and jMetalPy. Few matter within a factor of two.
 
 mod acquisition;
 mod archive;
