@@ -91,6 +91,16 @@ impl Folder {
         records.filter(|record: &serde_json::Value| record["event"] == event).collect()
     }
 
+    /// The results in the journal of `s.toml`, in the order in which they came.
+    pub fn results(&self) -> Vec<serde_json::Value> {
+        self.records("s.run", "finished")
+    }
+
+    /// Adds tables to the end of `s.toml`.
+    pub fn declare(&self, tables: &str) -> &Self {
+        self.write("s.toml", self.read("s.toml") + tables)
+    }
+
     /// The binary, in this folder, unaware of any Slurm job that the tests run in.
     pub fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new(BINARY);

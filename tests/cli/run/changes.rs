@@ -32,7 +32,7 @@ fn goals_limits_and_promoted_outputs_cost_nothing() {
     let study = finished_study();
     study.change("\"f1\"", "'f1'\ngoal = 'maximize'");
     study.go("").exits(0).says("objective `f1`: was minimize, now maximize");
-    study.append("[[constraints]]\nname = 'f1'\nupper = 0.6\n");
+    study.declare("[[constraints]]\nname = 'f1'\nupper = 0.6\n");
     study.go("").exits(0).says("constraint `f1`: new, at most 0.6");
     assert!(study.csv(FRONT).numbers("f1").iter().all(|&f1| f1 <= 0.6));
     study.change("\"f2\"", "'g'").go("").exits(0).says("objective `g`: new, minimize");
@@ -45,7 +45,8 @@ fn goals_limits_and_promoted_outputs_cost_nothing() {
 fn results_that_lack_a_new_output_are_kept_but_not_used() {
     let study = Study::new();
     study.hook("[ $id -gt 18 ] && exit 1").go("").exits(0);
-    study.append("[[objectives]]\nname = 'h'\n").hook("echo \"[$1, $2, 0]\"; exit");
+    study.declare("[[objectives]]\nname = 'h'\n");
+    study.hook("echo \"[$1, $2, 0]\"; exit");
     study.go("").exits(4).says("(2 failed)");
     study
         .go("--max-evaluations 23")
@@ -117,7 +118,7 @@ fn fresh_sets_everything_aside() {
         (study.read("s.run.1/journal.jsonl"), study.read("s.run.1/s-front.csv")),
         (journal, front)
     );
-    assert_eq!((study.finished().len(), study.calls().len()), (1, 23));
+    assert_eq!((study.results().len(), study.calls().len()), (1, 23));
 
     study.go("--run-dir . --max-evaluations 1").exits(0);
     study.go("--run-dir . --fresh").exits(2).says("holds the spec");

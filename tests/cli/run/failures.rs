@@ -9,7 +9,7 @@ fn a_failure_is_cached_and_charged_with_its_reason() {
     let study = Study::new();
     let ran = study.hook(FAIL_3_AND_5).go("--json").exits(0).says("evaluation 3 failed: ");
     assert_eq!((&ran.json()["evaluations"], &ran.json()["failed"]), (&20.into(), &2.into()));
-    let record = &study.finished()[2];
+    let record = &study.results()[2];
     assert_eq!(record["failure"]["kind"]["exit"], 7);
     assert!(record["failure"]["stderr"].as_str().unwrap().contains("no convergence"));
     assert!(record.get("outputs").is_none());
@@ -92,7 +92,7 @@ fn quick_failures_wait_for_a_slow_success() {
     let study = Study::new();
     study.set("optimizer", "algorithm = 'nsga2'").hook("[ $id = 1 ] && hold; [ -e go ] || exit 1");
     let run = study.begin("--workers 2");
-    crate::common::wait_until("nine failures", || study.finished().len() == 9);
+    crate::common::wait_until("nine failures", || study.results().len() == 9);
     study.write("go", "");
     run.wait().exits(0).says("(9 failed)");
 }
@@ -124,7 +124,7 @@ fn exit_75_is_tried_again_and_never_cached() {
 
     study.set("optimizer", "max_postponement = 0.5").hook("exit 75");
     study.go("--max-evaluations 30 --workers 2").exits(3).says("put off again and again");
-    assert_eq!((study.calls().len(), study.finished().len()), (25, 20));
+    assert_eq!((study.calls().len(), study.results().len()), (25, 20));
     study.hook("").go("--max-evaluations 22").exits(0).says("(0 failed)");
     study.assert_ids_kept_their_points();
 }
@@ -138,7 +138,7 @@ fn a_postponed_point_waits_as_long_as_another_runs() {
     crate::common::wait_until("two refusals", || study.records("s.run", "interrupted").len() == 2);
     study.write("go", "");
     run.wait().exits(0);
-    assert_eq!((study.calls_of(2), study.finished().len()), (3, 2));
+    assert_eq!((study.calls_of(2), study.results().len()), (3, 2));
 }
 
 /// The program's parent is the shim, so this is what a cancelled or preempted step looks like.
@@ -147,7 +147,7 @@ fn a_point_that_is_lost_five_times_is_left_to_the_next_run() {
     let study = Study::new();
     study.hook("[ $id = 2 ] && kill -TERM $PPID && hold");
     study.go("--workers 2").exits(3).says("evaluation 2 was put off").says("SIGTERM");
-    assert_eq!((study.calls_of(2), study.finished().len()), (5, 19));
+    assert_eq!((study.calls_of(2), study.results().len()), (5, 19));
     study.hook("").go("").exits(0).says("20 of 20 (0 failed)");
     assert_eq!((study.calls_of(2), study.calls().len()), (6, 25));
     study.assert_ids_kept_their_points();

@@ -16,8 +16,8 @@ use crate::common::{Table, wait_until};
 fn the_front_is_exactly_the_feasible_undominated_results_in_order() {
     let study = Study::new();
     study.change("name = \"f1\"", "name = 'f1'\ngoal = 'maximize'").change("\"f2\"", "'g'");
-    study.append("[[constraints]]\nname = 'f2'\nlower = 0.1\nupper = 0.9\n");
-    study.append("[[constraints]]\nname = 'g'\nupper = 1.2\n");
+    study.declare("[[constraints]]\nname = 'f2'\nlower = 0.1\nupper = 0.9\n");
+    study.declare("[[constraints]]\nname = 'g'\nupper = 1.2\n");
     study.go("--max-evaluations 40 --workers 2").exits(0);
 
     let row = |record: &serde_json::Value| {
@@ -25,7 +25,7 @@ fn the_front_is_exactly_the_feasible_undominated_results_in_order() {
         [&record["id"], &record["variables"]["x"], &outputs["f1"], &outputs["g"], &outputs["f2"]]
             .map(|number| number.as_f64().unwrap())
     };
-    let mut feasible: Vec<_> = study.finished().iter().map(row).collect();
+    let mut feasible: Vec<_> = study.results().iter().map(row).collect();
     feasible.retain(|&[.., g, f2]| (0.1..=0.9).contains(&f2) && g <= 1.2);
     assert!((2..40).contains(&feasible.len()));
     let beats = |a: &[f64; 5], b: &[f64; 5]| a[2] >= b[2] && a[3] <= b[3] && a[2..4] != b[2..4];
@@ -103,11 +103,11 @@ fn a_terminal_gets_a_bar() {
 #[test]
 fn with_nothing_feasible_the_nearest_misses_are_shown() {
     let study = Study::new();
-    study.append("[[constraints]]\nname = 'g'\nupper = -1\n");
+    study.declare("[[constraints]]\nname = 'g'\nupper = -1\n");
     let ran = study.go("--quiet").exits(4).says("No feasible point").says("g (at most -1.0)");
     assert_eq!(study.read(FRONT), "id,x,y,f1,f2,g\n");
     let g = |record: &serde_json::Value| record["outputs"]["g"].as_f64().unwrap();
-    let best = study.finished().into_iter().min_by(|a, b| g(a).total_cmp(&g(b))).unwrap();
+    let best = study.results().into_iter().min_by(|a, b| g(a).total_cmp(&g(b))).unwrap();
     let ids = ran.stderr.lines().find(|line| line.starts_with("id ")).unwrap();
     assert_eq!(ids.split_whitespace().nth(1).unwrap(), best["id"].to_string());
 }

@@ -171,5 +171,5 @@ fn a_file_system_without_locks_still_admits_one_run_at_a_time() {
     drop(first);
     study.hook("");
     begin().wait().exits(0).says("has no locks");
-    assert_eq!(study.finished().len(), 20);
+    assert_eq!(study.results().len(), 20);
 }

@@ -89,11 +89,6 @@ impl Study {
         self.change(&format!("[{table}]\n"), &format!("[{table}]\n{lines}\n"))
     }
 
-    fn append(&self, tables: &str) -> &Self {
-        self.write("s.toml", self.read("s.toml") + tables);
-        self
-    }
-
     /// Replaces the bounds of `x` and of `y`.
     fn ranges(&self, x: &str, y: &str) -> &Self {
         for (name, range) in [("x", x), ("y", y)] {
@@ -142,10 +137,6 @@ impl Study {
 
     fn calls_of(&self, id: u64) -> usize {
         self.calls().iter().filter(|call| call.0 == id).count()
-    }
-
-    fn finished(&self) -> Vec<serde_json::Value> {
-        self.records("s.run", "finished")
     }
 
     #[track_caller]

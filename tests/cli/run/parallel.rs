@@ -7,7 +7,7 @@ use crate::common::wait_until;
 fn a_free_worker_does_not_wait_for_a_slow_one() {
     let study = Study::new();
     let run = study.hook("[ $id = 1 ] && hold").begin("--workers 2 --max-evaluations 40");
-    wait_until("all others are done", || study.finished().len() == 39);
+    wait_until("all others are done", || study.results().len() == 39);
     study.write("go", "");
     run.wait().exits(0);
     study.assert_paid_once_for(40);
@@ -54,8 +54,8 @@ fn a_lowered_budget_holds_interrupted_points_back() {
     (1..=4).for_each(|id| study.wait_for_held(id));
     drop(run);
     study.hook("").go("--max-evaluations 2 --workers 4").exits(0);
-    assert_eq!(study.finished().len(), 2);
+    assert_eq!(study.results().len(), 2);
     study.go("--max-evaluations 5").exits(0);
-    assert_eq!((study.finished().len(), study.calls().len()), (5, 9));
+    assert_eq!((study.results().len(), study.calls().len()), (5, 9));
     study.assert_ids_kept_their_points();
 }

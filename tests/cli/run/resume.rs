@@ -13,7 +13,7 @@ use crate::common::{BINARY, Folder, Running};
 fn killed_at_40_of_100_it_pays_60_more_and_then_none() {
     let study = Study::new();
     drop(study.begin_until(41, "--max-evaluations 100"));
-    assert_eq!(study.finished().len(), 40);
+    assert_eq!(study.results().len(), 40);
     let summary = study.go("--max-evaluations 100 --json").exits(0).json();
     assert_eq!(summary["new_evaluations"], 60);
     study.go("--max-evaluations 100").exits(0);
@@ -82,7 +82,7 @@ fn kill_repeatedly(study: &Study, flags: &str, kills: u64) {
         }
         std::thread::sleep(Duration::from_micros(random.random_range(0..30_000)));
         drop(run);
-        let now = study.finished();
+        let now = study.results();
         assert!(now.starts_with(journalled.last().unwrap()), "a result was lost");
         journalled.push(now);
     }
@@ -94,8 +94,8 @@ fn kill_repeatedly(study: &Study, flags: &str, kills: u64) {
             "{id} again"
         );
     }
-    let ids: HashSet<_> = study.finished().iter().map(|result| result["id"].as_u64()).collect();
-    assert_eq!(ids.len(), study.finished().len());
+    let ids: HashSet<_> = study.results().iter().map(|result| result["id"].as_u64()).collect();
+    assert_eq!(ids.len(), study.results().len());
     assert!(!ids.is_empty());
     study.assert_ids_kept_their_points();
 }
@@ -105,7 +105,7 @@ fn two_hundred_kills_of_four_workers_lose_and_repeat_nothing() {
     let study = Study::new();
     study.hook("echo \"$ROUND $id\" >> rounds.log");
     kill_repeatedly(&study, "--workers 4 --max-evaluations 100000 --algorithm nsga2", 200);
-    let budget = study.finished().len() + 10;
+    let budget = study.results().len() + 10;
     let flags = format!("--max-evaluations {budget} --algorithm nsga2 --json");
     let ran = study.hook("").go(&flags).exits(0);
     assert_eq!(ran.json()["new_evaluations"], 10);

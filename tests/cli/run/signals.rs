@@ -71,7 +71,7 @@ fn usr1_lets_running_points_finish_and_starts_no_more() {
     wait_until("it is heard", || run.stderr().contains("SIGUSR1"));
     study.write("go", "");
     run.wait().exits(75).says("Run the same command again");
-    assert_eq!((study.calls().len(), study.finished().len()), (2, 2));
+    assert_eq!((study.calls().len(), study.results().len()), (2, 2));
 }
 
 #[test]

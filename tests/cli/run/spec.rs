@@ -134,7 +134,7 @@ fn an_algorithms_parameters_come_from_its_table() {
     let study = Study::new();
     study.set("optimizer", "algorithm = 'nsga2'");
     let plain = study.unbroken_front("");
-    study.append("[optimizer.parameters.nsga2]\npopulation = 4\n");
+    study.declare("[optimizer.parameters.nsga2]\npopulation = 4\n");
     assert_ne!(study.unbroken_front(""), plain);
     assert_refused(study.change("population = 4", "population = 0"), "s.toml:24: ");
 }

@@ -19,7 +19,7 @@ fn rows_with_outputs_are_free_and_the_others_go_first() {
     study.go("--max-evaluations 5").exits(0);
     assert_eq!(study.calls()[..2], [(3, "0.75 0.75".into()), (4, "0.5 1.0".into())]);
     study.assert_paid_once_for(5);
-    assert_eq!(study.finished().len(), 7);
+    assert_eq!(study.results().len(), 7);
 }
 
 #[test]
@@ -94,7 +94,7 @@ fn choices_are_found_in_any_letter_case_and_spelling_of_accents() {
     let study = starting_from("x,y,alloy\n3.0,0.5,TREMPE\u{301}\n");
     study.ranges("type = 'integer'\nlower = 0\nupper = 5", "lower = 0\nupper = 1");
     study.change("\"{y}\"", "'{y}', '{alloy}'");
-    study.append("[[variables]]\nname = 'alloy'\nvalues = ['tin', 'Trempé']\n");
+    study.declare("[[variables]]\nname = 'alloy'\nvalues = ['tin', 'Trempé']\n");
     study.go("--max-evaluations 1").exits(0);
     assert_eq!(study.calls(), [(1, "3 0.5 Trempé".into())]);
 }

@@ -30,7 +30,7 @@ fn the_allocations_end_stops_even_a_running_point() {
     let mut command = study.command(&["run", "s.toml", "--json"]);
     command.env("SLURM_JOB_ID", "1").env("SLURM_JOB_END_TIME", end.to_string());
     assert_eq!(Running::new(&mut command).wait().exits(75).json()["stop"], "allocation_end");
-    assert!(study.finished().is_empty());
+    assert!(study.results().is_empty());
     study.hook("").go("").exits(0).says("(0 failed)");
     study.assert_ids_kept_their_points();
 }
@@ -54,7 +54,7 @@ fn a_stalled_front_ends_the_run_at_the_same_point_however_it_is_resumed() {
     let killed = stalling();
     drop(killed.begin_until(14, ""));
     killed.go("").exits(0);
-    assert_eq!(killed.finished().len(), 17);
+    assert_eq!(killed.results().len(), 17);
 }
 
 #[test]
@@ -62,6 +62,6 @@ fn a_study_with_nothing_feasible_has_not_stalled() {
     let study = Study::new();
     study
         .set("optimizer", "stall_evaluations = 3")
-        .append("[[constraints]]\nname = 'g'\nupper = -1\n");
+        .declare("[[constraints]]\nname = 'g'\nupper = -1\n");
     study.go("").exits(4).says("the budget is spent");
 }

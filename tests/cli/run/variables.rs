@@ -29,7 +29,7 @@ fn every_algorithm_keeps_to_what_each_variable_allows() {
     for algorithm in ALGORITHMS {
         let study = Study::new();
         study.ranges("lower = 0.001\nupper = 1\nscale = 'log'", "values = [8, 0.5, 2]");
-        study.change("\"{y}\"", "'{y}', '{alloy}', '{ribs}', '{load}'").append(
+        study.change("\"{y}\"", "'{y}', '{alloy}', '{ribs}', '{load}'").declare(
             "[[variables]]\nname = 'alloy'\nvalues = ['steel', 'tin']\n\
              [[variables]]\nname = 'ribs'\ntype = 'integer'\nlower = -2\nupper = 4\nstep = 3\n\
              [[variables]]\nname = 'load'\nlower = 2.5\nupper = 2.5\n",
@@ -59,7 +59,7 @@ fn a_log_scale_gives_each_decade_its_share() {
 #[test]
 fn count_declares_like_variables() {
     let study = Study::new();
-    study.append("[[variables]]\nname = 't'\ncount = 50\nlower = 0\nupper = 1\n");
+    study.declare("[[variables]]\nname = 't'\ncount = 50\nlower = 0\nupper = 1\n");
     study.go("--max-evaluations 2").exits(0);
     let expected: Vec<String> = (1..=50).map(|number| format!("t{number}")).collect();
     assert_eq!(study.csv(FRONT).header[3..53], expected);

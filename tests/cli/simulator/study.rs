@@ -31,19 +31,9 @@ pub fn study(settings: &str, script: &str) -> Folder {
 }
 
 impl Folder {
-    /// Adds tables to the end of the spec.
-    pub fn declare(&self, tables: &str) -> &Self {
-        self.write("s.toml", self.read("s.toml") + tables)
-    }
-
     #[track_caller]
     pub fn spend(&self, budget: usize) -> Ran {
         self.run(&["run", "s.toml", "--max-evaluations", &budget.to_string()])
-    }
-
-    /// The journal's results, in the order in which they came.
-    pub fn results(&self) -> Vec<Value> {
-        self.records("s.run", "finished")
     }
 
     /// For each result, its outputs as in `f=1.0 g=2.0`, or else the reason for its failure.
