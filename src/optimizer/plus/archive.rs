@@ -50,7 +50,7 @@ impl Archive {
     }
 
     pub fn contains(&self, point: &[f64]) -> bool {
-        self.history.find(point).is_some()
+        self.find(point).is_some()
     }
 
     /// Adds a point, found from the point `centre` if from any. Returns its index, or `None` if it
@@ -103,6 +103,11 @@ impl Archive {
         self.measurement(index).filter(|measurement| !self.is_penalised(&measurement.objectives))
     }
 
+    /// The measurement, if it is sound and keeps every constraint.
+    pub fn feasible(&self, index: usize) -> Option<&Measurement> {
+        self.sound(index).filter(|measurement| measurement.is_feasible())
+    }
+
     pub fn is_penalised(&self, objectives: &[f64]) -> bool {
         objectives.iter().zip(&self.scales).any(|(&value, scale)| scale.is_penalty(value))
     }
@@ -110,9 +115,8 @@ impl Archive {
     /// The share of the latest points that failed or broke a constraint.
     pub fn recent_violations(&self) -> f64 {
         let recent = self.len().saturating_sub(RECENT)..self.len();
-        let is_violation =
-            |&index: &usize| !self.sound(index).is_some_and(Measurement::is_feasible);
-        recent.clone().filter(is_violation).count() as f64 / recent.len().max(1) as f64
+        let violations = recent.clone().filter(|&index| self.feasible(index).is_none());
+        violations.count() as f64 / recent.len().max(1) as f64
     }
 
     /// What the model of an output learns from a point. After the objectives and the constraints

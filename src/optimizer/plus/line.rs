@@ -139,10 +139,10 @@ impl Line {
 
     /// The summed change in the normalised objectives between two points, if the second is usable.
     pub fn merit(&self, archive: &Archive, from: usize, to: usize) -> Option<f64> {
-        let (from, to) = (archive.measurement(from)?, archive.sound(to)?);
+        let (from, to) = (archive.measurement(from)?, archive.feasible(to)?);
         let changes = to.objectives.iter().zip(&from.objectives).zip(&self.range);
         let merit: f64 = changes.map(|((to, from), range)| (to - from) / range).sum();
-        (to.is_feasible() && merit.is_finite()).then_some(merit)
+        merit.is_finite().then_some(merit)
     }
 
     /// Adds a sample, and says whether it is a new best.

@@ -114,8 +114,8 @@ impl Scout {
 
     /// Whether a step that hopes for these objectives is worth taking.
     pub fn makes_headway(&self, terrain: &Terrain, hoped: &[f64]) -> bool {
-        let here = terrain.archive.sound(self.centre).filter(|found| found.is_feasible());
-        let Some(here) = here.filter(|_| self.grace == 0) else { return true };
+        let here = terrain.archive.feasible(self.centre).filter(|_| self.grace == 0);
+        let Some(here) = here else { return true };
         let lag = terrain.frame.lag(&terrain.frame.normalise(&here.objectives));
         let [from, to] = [&here.objectives, hoped].map(|y| terrain.distance(y, &self.anchor));
         from - to >= LEAST_HEADWAY * if lag > 0.0 { lag } else { NOMINAL_LAG }

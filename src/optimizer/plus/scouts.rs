@@ -1,8 +1,8 @@
 //! Where scouts start, and what they tell of the landscape.
 //!
-//! A scout's first point lies halfway to the nearest better one. Unless that is a hill, the two
-//! share a basin and the scout stays home: the hill-valley test (Ursem, 1999). So on a problem with
-//! one basin a scout costs one evaluation, and the share of hills tells whether there are more.
+//! A scout's first point lies halfway to the nearest better one. Unless that is a hill, or better
+//! than both, the two share a basin and the scout stays home. So on a problem with one basin a
+//! scout mostly costs one evaluation, and the share of hills tells whether there are more.
 
 use rand::RngExt;
 use rand::seq::IndexedRandom;

@@ -26,7 +26,7 @@ const SHAPE_DECAY: f64 = 2.0;
 /// efficiency lies beyond the constraints.
 pub fn data<'a>(around: &'a Neighbourhood, frame: &Frame) -> Data<'a> {
     let polar = |index| {
-        let found = around.archive.sound(index).filter(|found| found.is_feasible())?;
+        let found = around.archive.feasible(index)?;
         let mut y = frame.normalise(&found.objectives);
         y.iter_mut().for_each(|y| *y = y.clamp(0.0, 1e100) + OFFSET);
         let length = y.iter().map(|y| y * y).sum::<f64>().sqrt();
